@@ -17,12 +17,12 @@
 
 export type { CustomAlgorithm, Hasher } from "./src/algorithms/hasher.ts";
 export { ALGORITHMS } from "./src/algorithms/names.ts";
-export { Digest } from "./src/digest.ts";
-export { type ErrorCode, SparseDigestError } from "./src/errors.ts";
-export { fullHash, fullHashSync, sparseHash, sparseHashSync } from "./src/hash.ts";
-export { inspect, type Inspection, type Range } from "./src/inspect.ts";
-export type { DigestOptions, HashOptions, Progress, ReadOptions } from "./src/options.ts";
-export type { ByteStream, DenoFile, Reader, Source, SyncSource } from "./src/readers/source.ts";
-export { samples } from "./src/samples.ts";
+export { Digest } from "./src/digest/digest.ts";
+export { type ErrorCode, SparseDigestError } from "./src/support/errors.ts";
+export { fullHash, fullHashSync, sparseHash, sparseHashSync } from "./src/hashing/hash.ts";
+export { inspect, type Inspection, type Range } from "./src/hashing/inspect.ts";
+export type { DigestOptions, HashOptions, Progress, ReadOptions } from "./src/digest/options.ts";
+export type { ByteStream, DenoFile, Reader, Source, SyncSource } from "./src/sources/source.ts";
+export { samples } from "./src/hashing/samples.ts";
 export type { SchemeName } from "./src/schemes/scheme.ts";
-export { matches, verify } from "./src/verify.ts";
+export { matches, verify } from "./src/hashing/verify.ts";

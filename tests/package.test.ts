@@ -70,5 +70,5 @@ test("imports run one way, through the layers that the architecture page lists",
     )
   );
   // The one exception on the page: what a worker loads, in its own thread.
-  assert.deepEqual(upward, ["threads/serve.ts -> batch/serve_batch.ts"]);
+  assert.deepEqual(upward, ["pool/serve.ts -> tree/scheduler/serve_batch.ts"]);
 });

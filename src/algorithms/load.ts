@@ -1,5 +1,5 @@
-import { importDependency } from "../dependency.ts";
-import { failure, show, SparseDigestError } from "../errors.ts";
+import { importDependency } from "../support/dependency.ts";
+import { failure, show, SparseDigestError } from "../support/errors.ts";
 import type { CustomAlgorithm, Hasher } from "./hasher.ts";
 import { STD_PREFIX } from "./names.ts";
 import type { DigestChunks } from "./std.ts";

@@ -1,4 +1,4 @@
-import { show, SparseDigestError } from "../errors.ts";
+import { show, SparseDigestError } from "../support/errors.ts";
 import { NAMED } from "./table.ts";
 
 /**

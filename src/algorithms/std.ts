@@ -1,4 +1,4 @@
-import { failure, messageOf } from "../errors.ts";
+import { failure, messageOf } from "../support/errors.ts";
 import { STD_PREFIX, unknownAlgorithm } from "./names.ts";
 
 /** `@std/crypto` has no hasher to push bytes into: it pulls them. */

@@ -1,5 +1,5 @@
 import type { IHasher } from "hash-wasm";
-import { findBuiltin } from "../runtime.ts";
+import { findBuiltin } from "../support/runtime.ts";
 import type { Hasher } from "./hasher.ts";
 import { KernelHasher } from "./kernel.ts";
 import { createSum64 } from "./sum64.ts";

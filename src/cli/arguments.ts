@@ -1,7 +1,7 @@
-import { show } from "../errors.ts";
-import type { DigestOptions, ReadOptions } from "../options.ts";
+import { show } from "../support/errors.ts";
+import type { DigestOptions, ReadOptions } from "../digest/options.ts";
 import type { SchemeName } from "../schemes/scheme.ts";
-import { invalidOption } from "../settings.ts";
+import { invalidOption } from "../digest/settings.ts";
 
 export type Mode = "hash" | "check" | "diff" | "duplicates" | "tree" | "explain";
 

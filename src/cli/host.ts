@@ -1,6 +1,6 @@
 // The process that the command runs in. On Deno, even to mention `process` would double start-up.
 
-import { builtin, IS_DENO } from "../runtime.ts";
+import { builtin, IS_DENO } from "../support/runtime.ts";
 
 export const STDOUT = 1;
 export const STDERR = 2;

@@ -1,8 +1,8 @@
 import { loadAlgorithm } from "../algorithms/load.ts";
 import { ALGORITHMS } from "../algorithms/names.ts";
-import { messageOf, SparseDigestError } from "../errors.ts";
-import { IS_WINDOWS } from "../runtime.ts";
-import { settingsFrom } from "../settings.ts";
+import { messageOf, SparseDigestError } from "../support/errors.ts";
+import { IS_WINDOWS } from "../support/runtime.ts";
+import { settingsFrom } from "../digest/settings.ts";
 import { Arguments, type Mode } from "./arguments.ts";
 import { harmless } from "./format.ts";
 import { HELP, VERSION } from "./help.ts";
@@ -79,7 +79,7 @@ async function work(args: Arguments): Promise<number> {
   const target = args.last("output") ?? "-";
   const file = target === "-"
     ? undefined
-    : new (await import("../tree/atomic_file.ts")).AtomicFile(target);
+    : new (await import("../manifest/atomic_file.ts")).AtomicFile(target);
   const output = new Output({ json: args.has("json"), silent, file, bar });
   try {
     host.onSignal("SIGINT", () => output.abandon());

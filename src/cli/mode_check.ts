@@ -1,7 +1,7 @@
-import { SparseDigestError } from "../errors.ts";
+import { SparseDigestError } from "../support/errors.ts";
 import { checkInGroups, type CheckResult } from "../tree/check_manifest.ts";
-import { isUrl, withoutSecrets } from "../tree/locate.ts";
-import { formatLine } from "../tree/manifest_line.ts";
+import { isUrl, withoutSecrets } from "../manifest/locate.ts";
+import { formatLine } from "../manifest/line.ts";
 import { counted, formatCount } from "./format.ts";
 import { forEachOperand, type Run, sourceOf } from "./run.ts";
 

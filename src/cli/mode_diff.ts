@@ -1,6 +1,6 @@
-import { invalidOption } from "../settings.ts";
+import { invalidOption } from "../digest/settings.ts";
 import { diffTrees } from "../tree/diff_trees.ts";
-import { escapeName } from "../tree/manifest_line.ts";
+import { escapeName } from "../manifest/line.ts";
 import { type Run, sourceOf, treeOptions } from "./run.ts";
 
 export async function runMode(run: Run): Promise<void> {

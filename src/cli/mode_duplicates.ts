@@ -1,6 +1,6 @@
-import { SparseDigestError } from "../errors.ts";
+import { SparseDigestError } from "../support/errors.ts";
 import { findDuplicates } from "../tree/find_duplicates.ts";
-import { escapeName } from "../tree/manifest_line.ts";
+import { escapeName } from "../manifest/line.ts";
 import { counted, formatBytes } from "./format.ts";
 import { readPathLists } from "./path_lists.ts";
 import { localOnly, requireOperands, type Run, treeOptions } from "./run.ts";

@@ -1,7 +1,7 @@
-import { examine, type Examined, inspect } from "../inspect.ts";
-import type { Source } from "../readers/source.ts";
-import { isUrl, withoutSecrets } from "../tree/locate.ts";
-import { escapeName } from "../tree/manifest_line.ts";
+import { examine, type Examined, inspect } from "../hashing/inspect.ts";
+import type { Source } from "../sources/source.ts";
+import { isUrl, withoutSecrets } from "../manifest/locate.ts";
+import { escapeName } from "../manifest/line.ts";
 import { formatBytes, formatCount } from "./format.ts";
 import { STDOUT, terminalWidth } from "./host.ts";
 import { forEachOperand, requireOperands, type Run, sourceOf } from "./run.ts";

@@ -1,11 +1,11 @@
-import { GROUP_SIZE, type Slot } from "../batch/backlog.ts";
-import { runTasks } from "../batch/run_tasks.ts";
-import { Digest } from "../digest.ts";
-import { failure, SparseDigestError } from "../errors.ts";
-import { invalidOption, type Settings, settingsFrom } from "../settings.ts";
+import { GROUP_SIZE, type Slot } from "../tree/scheduler/backlog.ts";
+import { runTasks } from "../tree/scheduler/run_tasks.ts";
+import { Digest } from "../digest/digest.ts";
+import { failure, SparseDigestError } from "../support/errors.ts";
+import { invalidOption, type Settings, settingsFrom } from "../digest/settings.ts";
 import type { NamedTask } from "../tree/hash_tree.ts";
-import { isUrl, toUrl, withSlashes } from "../tree/locate.ts";
-import { formatLine } from "../tree/manifest_line.ts";
+import { isUrl, toUrl, withSlashes } from "../manifest/locate.ts";
+import { formatLine } from "../manifest/line.ts";
 import { STDIN } from "./host.ts";
 import { requireOperands, type Run } from "./run.ts";
 import type { Walker } from "./walker.ts";

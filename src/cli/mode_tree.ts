@@ -1,4 +1,4 @@
-import { formatLine } from "../tree/manifest_line.ts";
+import { formatLine } from "../manifest/line.ts";
 import { treeDigest } from "../tree/tree_digest.ts";
 import { forEachOperand, localOnly, requireOperands, type Run, treeOptions } from "./run.ts";
 

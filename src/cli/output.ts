@@ -1,6 +1,6 @@
-import { type SparseDigestError, systemFailure } from "../errors.ts";
-import type { TreeProgress } from "../batch/tally.ts";
-import type { AtomicFile } from "../tree/atomic_file.ts";
+import { type SparseDigestError, systemFailure } from "../support/errors.ts";
+import type { TreeProgress } from "../tree/scheduler/tally.ts";
+import type { AtomicFile } from "../manifest/atomic_file.ts";
 import { harmless, toJson } from "./format.ts";
 import { host, STDERR, STDOUT, writeAll } from "./host.ts";
 import type { ProgressBar } from "./progress_bar.ts";

@@ -1,7 +1,7 @@
-import { failure, type SparseDigestError } from "../errors.ts";
-import type { ReadOptions } from "../options.ts";
-import { readText } from "../tree/read_text.ts";
-import { isUndecodable, LineSplitter, type Piece } from "../tree/text.ts";
+import { failure, type SparseDigestError } from "../support/errors.ts";
+import type { ReadOptions } from "../digest/options.ts";
+import { readText } from "../manifest/read_text.ts";
+import { isUndecodable, LineSplitter, type Piece } from "../manifest/text.ts";
 import { sourceOf } from "./run.ts";
 
 /** The paths in the lists of --files-from, in groups, with an error in the place of a bad one. */

@@ -1,4 +1,4 @@
-import type { TreeProgress } from "../batch/tally.ts";
+import type { TreeProgress } from "../tree/scheduler/tally.ts";
 import { formatCount, formatSize } from "./format.ts";
 import { STDERR, terminalWidth, writeAll } from "./host.ts";
 

@@ -1,7 +1,7 @@
-import { SparseDigestError } from "../errors.ts";
-import type { ByteStream } from "../readers/source.ts";
-import { invalidOption } from "../settings.ts";
-import { isUrl, toUrl, withoutSecrets } from "../tree/locate.ts";
+import { SparseDigestError } from "../support/errors.ts";
+import type { ByteStream } from "../sources/source.ts";
+import { invalidOption } from "../digest/settings.ts";
+import { isUrl, toUrl, withoutSecrets } from "../manifest/locate.ts";
 import type { BatchOptions, TreeOptions } from "../tree/options.ts";
 import type { Arguments } from "./arguments.ts";
 import { STDIN } from "./host.ts";

@@ -1,5 +1,5 @@
-import type { Slot } from "../batch/backlog.ts";
-import type { Settings } from "../settings.ts";
+import type { Slot } from "../tree/scheduler/backlog.ts";
+import type { Settings } from "../digest/settings.ts";
 import { admits, makeFilter } from "../tree/filter.ts";
 import { type NamedTask, slotFor } from "../tree/hash_tree.ts";
 import { isFolder, walk, type WalkRules } from "../tree/walk.ts";

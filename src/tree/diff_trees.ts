@@ -1,11 +1,11 @@
-import { failure } from "../errors.ts";
-import { sizesDiffer, type Stored } from "../label.ts";
-import { toPath } from "../readers/file.ts";
-import type { ByteStream, Source } from "../readers/source.ts";
+import { failure } from "../support/errors.ts";
+import { sizesDiffer, type Stored } from "../digest/label.ts";
+import { toPath } from "../sources/file.ts";
+import type { ByteStream, Source } from "../sources/source.ts";
 import { SCHEMES } from "../schemes/table.ts";
-import { settingsFrom } from "../settings.ts";
+import { settingsFrom } from "../digest/settings.ts";
 import { makeFilter } from "./filter.ts";
-import { sameFileAs } from "./locate.ts";
+import { sameFileAs } from "../manifest/locate.ts";
 import { report, TREE_OPTIONS, type TreeOptions } from "./options.ts";
 import { byCodePoint } from "./order.ts";
 import { looseName, type Snapshot, snapshotFolder, snapshotManifest } from "./snapshot.ts";

@@ -1,6 +1,6 @@
-import { importDependency } from "../dependency.ts";
-import { show } from "../errors.ts";
-import { invalidOption } from "../settings.ts";
+import { importDependency } from "../support/dependency.ts";
+import { show } from "../support/errors.ts";
+import { invalidOption } from "../digest/settings.ts";
 import type { TreeOptions } from "./options.ts";
 
 /** Judges paths that are relative to a root and written with `/`. */

@@ -1,19 +1,19 @@
 import { loadAlgorithm } from "../algorithms/load.ts";
-import { Digest } from "../digest.ts";
-import { systemFailure } from "../errors.ts";
-import { turnIfDue } from "../event_loop.ts";
-import { disk } from "../readers/disk.ts";
-import { toPath } from "../readers/file.ts";
-import { checkOptions, type Settings, settingsFrom } from "../settings.ts";
-import { GROUP_SIZE, type Slot } from "../batch/backlog.ts";
-import { runTasks } from "../batch/run_tasks.ts";
-import type { Tally } from "../batch/tally.ts";
-import type { Task } from "../batch/task.ts";
+import { Digest } from "../digest/digest.ts";
+import { systemFailure } from "../support/errors.ts";
+import { turnIfDue } from "../support/event_loop.ts";
+import { disk } from "../sources/disk.ts";
+import { toPath } from "../sources/file.ts";
+import { checkOptions, type Settings, settingsFrom } from "../digest/settings.ts";
+import { GROUP_SIZE, type Slot } from "./scheduler/backlog.ts";
+import { runTasks } from "./scheduler/run_tasks.ts";
+import type { Tally } from "./scheduler/tally.ts";
+import type { Task } from "./scheduler/task.ts";
 import { admits, makeFilter } from "./filter.ts";
 import { report, tallyFor, TREE_OPTIONS, type TreeOptions } from "./options.ts";
 import { byCodePoint } from "./order.ts";
 import { type Candidate, sameContent } from "./same_content.ts";
-import { withSlashes } from "./locate.ts";
+import { withSlashes } from "../manifest/locate.ts";
 import { type Found, isFolder, walk } from "./walk.ts";
 
 /** The options of `findDuplicates`. The digest options choose the sample that narrows the search. */

@@ -1,10 +1,10 @@
 import { loadAlgorithm } from "../algorithms/load.ts";
-import { Digest } from "../digest.ts";
-import { toPath } from "../readers/file.ts";
-import { type Settings, settingsFrom } from "../settings.ts";
-import type { Slot } from "../batch/backlog.ts";
-import { runTasks } from "../batch/run_tasks.ts";
-import type { Task } from "../batch/task.ts";
+import { Digest } from "../digest/digest.ts";
+import { toPath } from "../sources/file.ts";
+import { type Settings, settingsFrom } from "../digest/settings.ts";
+import type { Slot } from "./scheduler/backlog.ts";
+import { runTasks } from "./scheduler/run_tasks.ts";
+import type { Task } from "./scheduler/task.ts";
 import { makeFilter } from "./filter.ts";
 import { report, tallyFor, TREE_OPTIONS, type TreeOptions } from "./options.ts";
 import { type Found, requireFolder, walk } from "./walk.ts";

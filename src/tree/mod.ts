@@ -12,7 +12,7 @@
  * @module
  */
 
-export type { TreeProgress } from "../batch/tally.ts";
+export type { TreeProgress } from "./scheduler/tally.ts";
 export { checkManifest, type CheckOptions, type CheckResult } from "./check_manifest.ts";
 export { type Change, diffTrees } from "./diff_trees.ts";
 export { type DuplicateGroup, type DuplicateOptions, findDuplicates } from "./find_duplicates.ts";

@@ -1,14 +1,14 @@
-import { failure, messageOf, SparseDigestError } from "../errors.ts";
-import { formatLabel, parseHex, parseLabel, type Stored } from "../label.ts";
-import type { DigestOptions, ReadOptions } from "../options.ts";
-import type { ByteStream, Source } from "../readers/source.ts";
+import { failure, messageOf, SparseDigestError } from "../support/errors.ts";
+import { formatLabel, parseHex, parseLabel, type Stored } from "../digest/label.ts";
+import type { DigestOptions, ReadOptions } from "../digest/options.ts";
+import type { ByteStream, Source } from "../sources/source.ts";
 import { SCHEMES } from "../schemes/table.ts";
-import { CUSTOM, optionsOf, type Settings, settingsFrom } from "../settings.ts";
-import { ObjectSplitter, parseObject } from "./manifest_json.ts";
-import { type Claim, parseLine } from "./manifest_line.ts";
+import { CUSTOM, optionsOf, type Settings, settingsFrom } from "../digest/settings.ts";
+import { ObjectSplitter, parseObject } from "../manifest/formats/json.ts";
+import { type Claim, parseLine } from "../manifest/line.ts";
 import { type BatchOptions, report } from "./options.ts";
-import { readText } from "./read_text.ts";
-import { isUndecodable, LineSplitter, type Piece } from "./text.ts";
+import { readText } from "../manifest/read_text.ts";
+import { isUndecodable, LineSplitter, type Piece } from "../manifest/text.ts";
 
 /** One file in a manifest. `verify(path, expected, options)` checks it. */
 export interface ManifestEntry {

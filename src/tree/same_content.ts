@@ -1,8 +1,8 @@
 import { halvesEqual, kernelWindow } from "../algorithms/kernel.ts";
-import { changed, type SparseDigestError, systemFailure } from "../errors.ts";
-import { turnIfDue } from "../event_loop.ts";
-import { openPath } from "../readers/file.ts";
-import { isSequential, readFullySync, type Seekable } from "../readers/input.ts";
+import { changed, type SparseDigestError, systemFailure } from "../support/errors.ts";
+import { turnIfDue } from "../support/event_loop.ts";
+import { openPath } from "../sources/file.ts";
+import { isSequential, readFullySync, type Seekable } from "../sources/input.ts";
 
 /** A file as it was when it was listed. */
 export interface Candidate {

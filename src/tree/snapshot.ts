@@ -1,17 +1,17 @@
 // One side of a diff: what a folder or a manifest holds.
 
 import { loadAlgorithm } from "../algorithms/load.ts";
-import { Digest } from "../digest.ts";
-import { failure, SparseDigestError } from "../errors.ts";
-import type { Stored } from "../label.ts";
-import type { ByteStream, Source } from "../readers/source.ts";
-import type { Settings } from "../settings.ts";
-import type { Slot } from "../batch/backlog.ts";
-import { runTasks } from "../batch/run_tasks.ts";
+import { Digest } from "../digest/digest.ts";
+import { failure, SparseDigestError } from "../support/errors.ts";
+import type { Stored } from "../digest/label.ts";
+import type { ByteStream, Source } from "../sources/source.ts";
+import type { Settings } from "../digest/settings.ts";
+import type { Slot } from "./scheduler/backlog.ts";
+import { runTasks } from "./scheduler/run_tasks.ts";
 import { admits } from "./filter.ts";
 import { type NamedTask, slotFor } from "./hash_tree.ts";
 import { isRegularFile } from "./check_manifest.ts";
-import { prefixOf, under } from "./locate.ts";
+import { prefixOf, under } from "../manifest/locate.ts";
 import { report, tallyFor, type TreeOptions } from "./options.ts";
 import { readListings } from "./read_manifest.ts";
 import { isFolder, walk, type WalkRules } from "./walk.ts";

@@ -1,7 +1,7 @@
-import { failure, type SparseDigestError } from "../errors.ts";
-import { fullHash } from "../hash.ts";
-import { toPath } from "../readers/file.ts";
-import { settingsFrom } from "../settings.ts";
+import { failure, type SparseDigestError } from "../support/errors.ts";
+import { fullHash } from "../hashing/hash.ts";
+import { toPath } from "../sources/file.ts";
+import { settingsFrom } from "../digest/settings.ts";
 import { hashTreeInGroups } from "./hash_tree.ts";
 import { report, TREE_OPTIONS, type TreeOptions } from "./options.ts";
 

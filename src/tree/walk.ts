@@ -1,8 +1,8 @@
-import { GROUP_SIZE } from "../batch/backlog.ts";
-import { failure, type SparseDigestError, systemFailure } from "../errors.ts";
-import { disk, type FileKind } from "../readers/disk.ts";
+import { GROUP_SIZE } from "./scheduler/backlog.ts";
+import { failure, type SparseDigestError, systemFailure } from "../support/errors.ts";
+import { disk, type FileKind } from "../sources/disk.ts";
 import type { Filter } from "./filter.ts";
-import { prefixOf } from "./locate.ts";
+import { prefixOf } from "../manifest/locate.ts";
 import { byCodePoint } from "./order.ts";
 
 const DEEPEST = 512;

@@ -1,7 +1,7 @@
-import { toPath } from "../readers/file.ts";
-import { AtomicFile, isDraft } from "./atomic_file.ts";
+import { toPath } from "../sources/file.ts";
+import { AtomicFile, isDraft } from "../manifest/atomic_file.ts";
 import type { TreeEntry } from "./hash_tree.ts";
-import { formatLine } from "./manifest_line.ts";
+import { formatLine } from "../manifest/line.ts";
 
 const FLUSH_LENGTH = 65_536;
 

@@ -5,7 +5,7 @@ import { truncateSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { sparseHash } from "../../mod.ts";
-import { wasJoined } from "../../src/threads/ring.ts";
+import { wasJoined } from "../../src/hashing/sharing/ring.ts";
 import { hashTree } from "../../src/tree/mod.ts";
 
 const IS_DENO = "Deno" in globalThis;

@@ -1,0 +1,100 @@
+import { TABLE } from "../algorithms/table.ts";
+import { messageOf, show, SparseDigestError } from "../support/errors.ts";
+import type { DigestOptions } from "./options.ts";
+import type { SchemeName } from "../schemes/scheme.ts";
+import { SCHEMES } from "../schemes/table.ts";
+import { CUSTOM, type Settings, settingsFrom } from "./settings.ts";
+
+/** A digest as someone stored it, with the settings that will make it again. */
+export interface Stored {
+  readonly settings: Settings;
+  readonly hex: string;
+  /** Known from a label, but not from a bare hex. */
+  readonly size?: number;
+  /** Whether the settings came with the digest, or are only the caller's guess. */
+  readonly labelled?: boolean;
+}
+
+export type Sized = Stored & { readonly size: number };
+
+/** What the usual tools write, by the number of hex digits. */
+const LIKELY_ALGORITHMS: Readonly<Record<number, string[]>> = {
+  8: ["xxh32", "crc32b"],
+  16: ["xxh3", "xxh64"],
+  32: ["md5", "xxh128"],
+  40: ["sha1"],
+  56: ["sha224"],
+  64: ["sha256", "blake3"],
+  96: ["sha384"],
+  128: ["sha512"],
+};
+
+/** The lines of a manifest mostly share one recipe, which is then parsed once. */
+let lastParsed: Settings | undefined;
+
+export function formatLabel({ settings, size, hex }: Sized): string {
+  return `${settings.recipe}:${size}:${hex}`;
+}
+
+export function parseLabel(label: string): Sized {
+  try {
+    const [, recipe, size, hex] = /^(\S+):(\d{1,16}):([^:]*)$/.exec(label) ?? [];
+    if (!Number.isSafeInteger(Number(size))) throw new Error("expected SCHEME:ALGORITHM:SIZE:HEX");
+    if (recipe !== lastParsed?.recipe) lastParsed = parseRecipe(recipe);
+    const problem = hexProblem(hex, lastParsed.algorithm);
+    if (problem) throw new Error(problem);
+    return { settings: lastParsed, size: Number(size), hex: hex.toLowerCase(), labelled: true };
+  } catch (cause) {
+    const message = `cannot parse the label ${show(label)}: ${messageOf(cause)}`;
+    throw new SparseDigestError("INVALID_DIGEST", message, { cause });
+  }
+}
+
+/** Reads a hex that was made with `settings`. */
+export function parseHex(hex: string, settings: Settings): Stored {
+  const problem = hexProblem(hex, settings.algorithm);
+  if (!problem) return { settings, hex: hex.toLowerCase() };
+  const flags = LIKELY_ALGORITHMS[hex.length]?.filter((name) => name !== settings.algorithm)
+    .map((name) => `-a ${name}`).join(" or ");
+  const advice = flags
+    ? `; name its algorithm (${flags}), with --full if it is of the whole file`
+    : "; if it is not cut short, name its algorithm with -a";
+  throw new SparseDigestError("INVALID_DIGEST", problem + (isHex(hex) ? advice : ""));
+}
+
+function isHex(text: string): boolean {
+  return /^[0-9a-f]+$/i.test(text);
+}
+
+function hexProblem(hex: string, algorithm: string): string | undefined {
+  if (!isHex(hex)) return `${show(hex)} is not a hex digest`;
+  const size = TABLE.get(algorithm)?.size;
+  if (hex.length === 2 * (size ?? hex.length >> 1)) return undefined;
+  return `the digest has ${hex.length} hex digits, but ${algorithm} gives ${
+    size ? 2 * size : "an even number"
+  }`;
+}
+
+function parseRecipe(recipe: string): Settings {
+  const [, head, algorithm] = /^([^:]+):(.+)$/.exec(recipe) ?? [];
+  if (!head) throw new Error("expected SCHEME:ALGORITHM:SIZE:HEX");
+  const scheme = head.replace(/-[a-z]\d.*/, "") as SchemeName;
+  const { parameters: rules, fixedAlgorithm } = SCHEMES[settingsFrom({ scheme }).scheme];
+  const options: DigestOptions = { scheme };
+  if (!fixedAlgorithm && algorithm !== CUSTOM) options.algorithm = algorithm;
+  const values = head.slice(scheme.length + 1).split("-");
+  rules.forEach((rule, i) =>
+    options[rule.name] = values[i] ? Number(values[i].slice(1)) : undefined
+  );
+
+  let settings = settingsFrom(options);
+  if (algorithm === CUSTOM && !fixedAlgorithm) {
+    settings = { ...settings, algorithm, recipe: settings.recipe.replace(/:.*/, `:${CUSTOM}`) };
+  }
+  if (settings.recipe !== recipe) throw new Error(`expected it to start with ${settings.recipe}`);
+  return settings;
+}
+
+export function sizesDiffer(a: number | undefined, b: number | undefined): boolean {
+  return a !== undefined && b !== undefined && a !== b;
+}

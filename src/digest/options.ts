@@ -1,0 +1,46 @@
+import type { CustomAlgorithm } from "../algorithms/hasher.ts";
+import type { SchemeName } from "../schemes/scheme.ts";
+
+/** The options that decide the digest. One that the scheme does not use is an error. */
+export interface DigestOptions {
+  /** Which bytes are hashed. `"percent"` by default. */
+  scheme?: SchemeName;
+  /** One of `ALGORITHMS`, `std:NAME`, or a hasher of your own. `"xxh3"` by default. */
+  algorithm?: string | CustomAlgorithm;
+  /** For `percent`: the share to read, from 1 to 100. 10 by default. */
+  coverage?: number;
+  /** For `bounded`: the number of samples, from 5 to 1,048,576. 256 by default. */
+  samples?: number;
+  /** Bytes in a sample: a multiple of 64, 4096 by default. For `imohash` any, 16384 by default. */
+  sampleSize?: number;
+  /** For `imohash`: the size below which a source is hashed whole. 131072 by default. */
+  threshold?: number;
+}
+
+/** The options that decide how a source is read. None of them changes a digest. */
+export interface ReadOptions {
+  /** Stops the work. The call then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  /** The most threads to use, this one included. By default one for each core, up to 8. */
+  jobs?: number;
+  /** Sent with each HTTP request. */
+  headers?: Headers | Record<string, string> | [string, string][];
+  /** Makes the HTTP requests in place of the global `fetch`. */
+  fetch?: (url: string, init: RequestInit) => Promise<Response>;
+  /** How many milliseconds a server may stay silent before a retry. 15,000 by default. */
+  timeout?: number;
+}
+
+/** How far the hashing of one source has come. */
+export interface Progress {
+  /** Bytes hashed so far. */
+  readonly done: number;
+  /** Bytes to hash in all, which for a sampled source is less than its size. A stream has none. */
+  readonly total: number | undefined;
+}
+
+/** The options of a call on one source. */
+export interface HashOptions extends DigestOptions, ReadOptions {
+  /** Called after each batch of reads. */
+  onProgress?: (progress: Progress) => void;
+}

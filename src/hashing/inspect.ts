@@ -1,0 +1,121 @@
+import { importDependency } from "../support/dependency.ts";
+import type { HashOptions } from "../digest/options.ts";
+import { cannotSample, isSequential } from "../sources/input.ts";
+import { withInput } from "../sources/open.ts";
+import type { Source } from "../sources/source.ts";
+import { planFor, readHead } from "./plan.ts";
+import { looksLikeText } from "../schemes/bounded.ts";
+import { lacksControlBytes } from "../schemes/percent.ts";
+import { HEAD_SIZE, type Plan, type SchemeName } from "../schemes/scheme.ts";
+import { SCHEMES } from "../schemes/table.ts";
+import { settingsFrom } from "../digest/settings.ts";
+
+/** A run of bytes in a source. */
+export interface Range {
+  /** Where it starts. */
+  readonly offset: number;
+  /** How many bytes it has. */
+  readonly length: number;
+}
+
+/** What a source is, and what hashing it would read. */
+export interface Inspection {
+  /** The size in bytes. */
+  readonly size: number;
+  /** Judged by content: `text/plain` or `application/octet-stream` if nothing else fits. */
+  readonly mimeType: string;
+  /** By the scheme's own rule, or by that of `percent` if it has none. */
+  readonly binary: boolean;
+  /** The scheme that the rest describes. */
+  readonly scheme: SchemeName;
+  /** Whether samples would be hashed rather than the whole source. */
+  readonly sampled: boolean;
+  /** Why it would be hashed whole: the scheme is `full`, or the source is small or text. */
+  readonly wholeBecause: "full" | "small" | "text" | null;
+  /** The lengths of the ranges, added up. */
+  readonly bytesRead: number;
+  /** The longest run of bytes that can change without changing the digest. */
+  readonly longestUnread: number;
+  /** The ranges that are hashed, in order. There may be millions: they are listed on first use. */
+  readonly ranges: readonly Range[];
+}
+
+/** Signatures stand as far in as a tar header's. */
+const SIGNATURE_REACH = 4096;
+
+/** Plain text can start with any short signature, such as "BM" or "[". These are long enough. */
+const TEXT_TYPES = /^application\/(pdf|postscript|rtf|xml)$|^image\/svg/;
+
+/**
+ * Tells what a source is and what hashing it would read. It reads only the first 4 KiB.
+ *
+ * @example
+ * ```ts
+ * import { inspect } from "@x/sparsedigest";
+ *
+ * const { mimeType, bytesRead, longestUnread } = await inspect("movie.mkv", { coverage: 5 });
+ * console.log(`${mimeType}: reads ${bytesRead} bytes, and skips ${longestUnread} at most`);
+ * ```
+ */
+export async function inspect(source: Source, options: HashOptions = {}): Promise<Inspection> {
+  const { facts, plan } = await examine(source, options);
+  let ranges: Range[] | undefined;
+  return {
+    ...facts,
+    get ranges(): readonly Range[] {
+      return ranges ??= Array.from(
+        { length: plan.count },
+        (_, i) => ({ offset: plan.offset(i), length: plan.length }),
+      );
+    },
+  };
+}
+
+export interface Examined {
+  readonly facts: Omit<Inspection, "ranges">;
+  readonly plan: Plan;
+}
+
+export async function examine(source: Source, options: HashOptions): Promise<Examined> {
+  const settings = settingsFrom(options);
+  return await withInput(source, options, async (input) => {
+    if (isSequential(input)) throw cannotSample(input);
+    const head = await readHead(input, SIGNATURE_REACH, options.signal);
+    const plan = planFor(input, settings, () => head);
+    const { scheme } = settings;
+    const { sample, isText = lacksControlBytes } = SCHEMES[scheme];
+    const reason = scheme === "full" ? "full" : sample(input.size, settings) ? "text" : "small";
+    const facts: Examined["facts"] = {
+      size: input.size,
+      mimeType: await mimeTypeOf(head),
+      binary: !isText(head.subarray(0, HEAD_SIZE)),
+      scheme,
+      sampled: plan.sampled,
+      wholeBecause: plan.sampled ? null : reason,
+      bytesRead: plan.count * plan.length,
+      longestUnread: longestGap(plan),
+    };
+    return { facts, plan };
+  });
+}
+
+function longestGap(plan: Plan): number {
+  let longest = 0;
+  for (let i = 0, end = 0; i < plan.count; i++) {
+    const offset = plan.offset(i);
+    longest = Math.max(longest, offset - end);
+    end = offset + plan.length;
+  }
+  return longest;
+}
+
+async function mimeTypeOf(head: Uint8Array): Promise<string> {
+  const library = await importDependency("magic-bytes.js", import("magic-bytes.js"));
+  // A bundler that splits CommonJS into a chunk leaves it only a default export.
+  const { filetypemime } = { ...Object(library.default), ...library } as typeof library;
+  const guesses = filetypemime(head);
+  if (looksLikeText(head.subarray(0, HEAD_SIZE))) {
+    return guesses.find((type) => TEXT_TYPES.test(type)) ?? "text/plain";
+  }
+  return guesses.find((type) => !/^text\/|json$/.test(type)) ?? "application/octet-stream";
+}

@@ -1,0 +1,92 @@
+import type { Plan } from "../../schemes/scheme.ts";
+import type { Feed, Strategy } from "../feed.ts";
+
+const FIRST_STRETCH_MS = 10;
+const LONGEST_STRETCH_MS = 5000;
+/** Going back to the usual strategy stops a disk's read-ahead, so it is not done more often. */
+const SHORTEST_UNBROKEN_MS = 100;
+/** So many turns may be fast only because the read-ahead of another strategy ran on. */
+const READ_AHEAD_TURNS = 16;
+
+/** A way to read that may beat the usual one when that is slow. Costs are in ms for a sample. */
+export interface Alternative<Steps> {
+  readonly strategy: Strategy<Steps>;
+  worthTrying(costs: { usual: number; best: number }, samplesLeft: number): boolean;
+}
+
+/** Allows for code that is running for the first time. */
+const GRACE_MS = 0.3;
+
+/** Whether reads of `bytes` of a plan's message took too long to have come from memory. */
+export function wereSlow(plan: Plan, bytes: number, ms: number): boolean {
+  return ms > GRACE_MS + bytes * (0.005 / plan.length + 1 / 2e6);
+}
+
+/**
+ * Chooses how to read by timing the reads. The usual strategy runs for as long as it is fast.
+ * When it is not, the alternatives get a trial, and the cheapest runs for a stretch. The usual one
+ * is timed again between stretches, which start short, so a moment's noise costs little.
+ */
+export class Pacer<Steps> {
+  readonly #feed: Feed;
+  readonly #usual: Strategy<Steps>;
+  readonly #alternatives: readonly Alternative<Steps>[];
+  readonly #costs = new Map<Strategy<Steps>, number>();
+  #slowTurns = 0;
+  #doubtfulTurns = 0;
+  #stretchMs = FIRST_STRETCH_MS;
+  #last: { strategy: Strategy<Steps>; done: number; waitedMs: number } | undefined;
+
+  constructor(feed: Feed, usual: Strategy<Steps>, alternatives: readonly Alternative<Steps>[]) {
+    this.#feed = feed;
+    this.#usual = usual;
+    this.#alternatives = alternatives;
+  }
+
+  /** The next turn. Run it to its end, and then call `measure`. */
+  next(): Steps {
+    const [strategy, ms] = this.#choose();
+    const { done, waitedMs } = this.#feed;
+    this.#last = { strategy, done, waitedMs };
+    return strategy(this.#feed, performance.now() + ms);
+  }
+
+  /** Notes what the last turn cost, and tells whether the source is in memory. */
+  measure(): boolean {
+    const { plan, done, waitedMs } = this.#feed;
+    const last = this.#last!;
+    const [bytes, ms] = [done - last.done, waitedMs - last.waitedMs];
+    this.#costs.set(last.strategy, ms / bytes * plan.length);
+    if (last.strategy !== this.#usual) {
+      this.#doubtfulTurns = READ_AHEAD_TURNS;
+      return false;
+    }
+    this.#slowTurns = wereSlow(plan, bytes, ms) ? this.#slowTurns + 1 : 0;
+    return this.#slowTurns === 0 && this.#doubtfulTurns-- <= 0;
+  }
+
+  #choose(): [Strategy<Steps>, number] {
+    const { plan, total, done } = this.#feed;
+    if (this.#alternatives.length === 0) {
+      // With nothing to choose, the only reason to stop and look is that workers may help.
+      const looksAfterMs = this.#slowTurns > 0 ? FIRST_STRETCH_MS : 0;
+      return [this.#usual, this.#feed.input.onDisk ? looksAfterMs : Infinity];
+    }
+    if (this.#slowTurns < 2) return [this.#usual, 0];
+
+    const [cheapest, best] = [...this.#costs].reduce((a, b) => b[1] < a[1] ? b : a);
+    const costs = { usual: this.#costs.get(this.#usual)!, best };
+    const promising = this.#alternatives
+      .filter(({ worthTrying }) => worthTrying(costs, (total - done) / plan.length))
+      .map(({ strategy }) => strategy);
+    const last = this.#last!.strategy;
+    const goesOn = last === cheapest && promising.includes(last) &&
+      this.#stretchMs < SHORTEST_UNBROKEN_MS;
+    if (last !== this.#usual && !goesOn) return [this.#usual, 0];
+
+    const untried = promising.find((strategy) => !this.#costs.has(strategy));
+    if (untried) return [untried, Math.max(FIRST_STRETCH_MS, 8 * costs.usual)];
+    this.#stretchMs = Math.min(Math.max(2 * this.#stretchMs, 64 * costs.usual), LONGEST_STRETCH_MS);
+    return [cheapest, this.#stretchMs];
+  }
+}

@@ -1,0 +1,129 @@
+// Text as people save it: manifests and lists of paths.
+
+import { failure, type SparseDigestError } from "../support/errors.ts";
+
+/** Stands for bytes that are not UTF-8. Valid input cannot decode to it: it is half a character. */
+const NOT_UTF8 = "\udc80";
+const REPLACEMENT = [0xef, 0xbf, 0xbd];
+
+/** In UTF-16 code units. The longest Windows path, with every character escaped, is a quarter of it. */
+export const LONGEST_LINE = 262_144;
+
+export function isUndecodable(text: string): boolean {
+  return /\p{Surrogate}/u.test(text);
+}
+
+export function lineTooLong(name: string, line: number): SparseDigestError {
+  return failure("LIMIT_EXCEEDED", name, `line ${line}: is longer than ${LONGEST_LINE} characters`);
+}
+
+function concat(a: Uint8Array, b: Uint8Array): Uint8Array {
+  if (a.length === 0) return b;
+  const both = new Uint8Array(a.length + b.length);
+  both.set(a);
+  both.set(b, a.length);
+  return both;
+}
+
+function encodingOf([a, b, c, d]: Uint8Array, mayHoldNul: boolean): string {
+  if (a === 0xff && b === 0xfe) return "utf-16le";
+  if (a === 0xfe && b === 0xff) return "utf-16be";
+  if (mayHoldNul) return "utf-8";
+  return b === 0 && d === 0 ? "utf-16le" : a === 0 && c === 0 ? "utf-16be" : "utf-8";
+}
+
+/** Tells bad bytes from a U+FFFD that was really written. */
+function decodeUtf8(bytes: Uint8Array, decoder: TextDecoder): string {
+  const text = decoder.decode(bytes);
+  if (!text.includes("\ufffd")) return text;
+  const parts: Uint8Array[] = [];
+  let start = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    if (!REPLACEMENT.every((byte, i) => bytes[at + i] === byte)) continue;
+    parts.push(bytes.subarray(start, at));
+    start = at + REPLACEMENT.length;
+  }
+  return [...parts, bytes.subarray(start)]
+    .map((part) => decoder.decode(part).replaceAll("\ufffd", NOT_UTF8)).join("\ufffd");
+}
+
+/** Where the last character starts if it may be unfinished, or else the end. */
+function endOfWholeCharacters(bytes: Uint8Array): number {
+  for (let at = bytes.length - 1; at >= bytes.length - 3 && bytes[at] >= 0x80; at--) {
+    if (bytes[at] >= 0xc0) return at;
+  }
+  return bytes.length;
+}
+
+/** Decodes UTF-8 or UTF-16, by its byte order mark or its zeros, and drops the mark. */
+export async function* decodeText(
+  chunks: AsyncIterable<Uint8Array>,
+  mayHoldNul = false,
+): AsyncGenerator<string> {
+  let decoder: TextDecoder | undefined;
+  let held: Uint8Array = new Uint8Array(0);
+  const decode = (bytes: Uint8Array, last: boolean): string => {
+    const first = !decoder;
+    decoder ??= new TextDecoder(encodingOf(bytes, mayHoldNul), { ignoreBOM: true });
+    const isUtf8 = decoder.encoding === "utf-8";
+    const end = isUtf8 && !last ? endOfWholeCharacters(bytes) : bytes.length;
+    held = bytes.subarray(end);
+    const text = isUtf8
+      ? decodeUtf8(bytes.subarray(0, end), decoder)
+      : decoder.decode(bytes, { stream: !last });
+    return first ? text.replace(/^\ufeff/, "") : text;
+  };
+  for await (const chunk of chunks) {
+    held = concat(held, chunk);
+    if (decoder || held.length >= 4) yield decode(held, false);
+  }
+  yield decode(held, true);
+}
+
+/** A line, or the text of a JSON object, and the number of the line that it starts on. */
+export interface Piece {
+  readonly text: string;
+  readonly line: number;
+}
+
+/** Cuts text as it arrives. The pieces before a fault come out before it is thrown. */
+export interface Splitter {
+  push(text: string): Iterable<Piece>;
+  end(): Iterable<Piece>;
+}
+
+export class LineSplitter implements Splitter {
+  readonly #name: string;
+  #separator: string | undefined;
+  #line = 1;
+  #rest = "";
+
+  /** Without a `separator`, lines end with LF or CRLF, or with CR in a text that has no LF. */
+  constructor(name: string, separator?: string) {
+    this.#name = name;
+    this.#separator = separator;
+  }
+
+  *push(more: string): Generator<Piece> {
+    this.#rest += more;
+    if (more.includes("\n")) this.#separator ??= "\n";
+    else if (this.#rest.length > LONGEST_LINE) this.#separator ??= "\r";
+    if (!this.#separator) return;
+    const lines = this.#rest.split(this.#separator);
+    this.#rest = lines.pop()!;
+    for (const text of lines) {
+      this.#limit(text);
+      const hasCr = this.#separator === "\n" && text.endsWith("\r");
+      yield { text: hasCr ? text.slice(0, -1) : text, line: this.#line++ };
+    }
+    this.#limit(this.#rest);
+  }
+
+  end(): Iterable<Piece> {
+    return this.#rest ? this.push(this.#separator ??= "\r") : [];
+  }
+
+  #limit(text: string): void {
+    if (text.length > LONGEST_LINE) throw lineTooLong(this.#name, this.#line);
+  }
+}

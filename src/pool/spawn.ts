@@ -1,0 +1,59 @@
+import { messageOf } from "../support/errors.ts";
+import { builtin, IS_DENO } from "../support/runtime.ts";
+import { WORKER_NAME, WORKER_URL } from "./worker.ts";
+
+export interface Thread {
+  post(message: unknown): void;
+  /** Whether the thread keeps the process alive. It starts out so; call this only to change it. */
+  hold(held: boolean): void;
+  terminate(): void;
+}
+
+export interface ThreadEvents<Message> {
+  message(message: Message): void;
+  death(reason: string): void;
+}
+
+/** Starts a worker, or throws where none is to be had. */
+export function spawn<Message>(events: ThreadEvents<Message>): Thread {
+  // In a bundle the URL is the application's, and a worker would run all of that again.
+  if (!/\/pool\/worker\.[jt]s$/.test(WORKER_URL)) throw new Error("the package is bundled");
+  return IS_DENO ? spawnOnDeno(events) : spawnOnNode(events);
+}
+
+/** Deno's node:worker_threads refuses an https URL, and takes three times as long to start. */
+function spawnOnDeno<Message>({ message, death }: ThreadEvents<Message>): Thread {
+  // Its Worker has no unref. The method that node:worker_threads calls is under a bare symbol.
+  const methods = Worker.prototype as unknown as Record<symbol, (held: boolean) => void>;
+  const key = Object.getOwnPropertySymbols(methods).find((symbol) => !symbol.description);
+  if (!key) throw new Error("a worker would keep the process alive");
+  if (WORKER_URL.startsWith("file:")) {
+    const { state } = Deno.permissions.querySync({ name: "read", path: new URL(WORKER_URL) });
+    if (state !== "granted") throw new Error("a worker would prompt for a permission");
+  }
+  const worker = new Worker(WORKER_URL, { type: "module", name: WORKER_NAME });
+  worker.onmessage = (event) => message(event.data);
+  worker.onerror = (event) => {
+    event.preventDefault();
+    death(event.message);
+  };
+  return {
+    post: (request) => worker.postMessage(request),
+    hold: (held) => methods[key].call(worker, held),
+    terminate: () => worker.terminate(),
+  };
+}
+
+function spawnOnNode<Message>({ message, death }: ThreadEvents<Message>): Thread {
+  const { Worker } = builtin("node:worker_threads");
+  // Flags such as --input-type, which a worker would inherit, can stop it from starting.
+  const worker = new Worker(new URL(WORKER_URL), { workerData: WORKER_NAME, execArgv: [] });
+  worker.on("message", message);
+  worker.on("error", (error) => death(messageOf(error)));
+  worker.on("exit", (code) => death(`it exited with code ${code}`));
+  return {
+    post: (request) => worker.postMessage(request),
+    hold: (held) => held ? worker.ref() : worker.unref(),
+    terminate: () => void worker.terminate(),
+  };
+}

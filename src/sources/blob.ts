@@ -1,0 +1,68 @@
+import type { Stats } from "node:fs";
+import { changed, failure, systemFailure } from "../support/errors.ts";
+import { openBytes } from "./bytes.ts";
+import { fromNodeStats } from "./disk_node.ts";
+import type { Input, Seekable } from "./input.ts";
+import { openStream } from "./stream.ts";
+
+interface S3Stats {
+  size: number;
+  etag: string;
+}
+
+/** A Blob, with what `File`, `Bun.file()` and `Bun.s3.file()` add to one. */
+interface AnyBlob extends Blob {
+  readonly name?: string;
+  readonly lastModified?: number;
+  stat?(): Promise<Stats | S3Stats | undefined> | undefined;
+}
+
+function stampOf(stats: Stats | S3Stats | undefined): string | undefined {
+  return stats && ("etag" in stats ? `${stats.size}:${stats.etag}` : fromNodeStats(stats).stamp);
+}
+
+export async function openBlob(blob: AnyBlob): Promise<Input> {
+  const name = blob.name || "Blob";
+  try {
+    // Bun gives a missing file the size 0. Only `stat` tells it from an empty one.
+    const stats = await blob.stat?.();
+    if (stats && !("etag" in stats)) {
+      if (stats.isDirectory()) throw failure("NOT_A_FILE", name, "is a folder");
+      if (!stats.isFile()) return openStream(chunksOf(blob), name);
+      if (stats.size === 0) return openBytes(new Uint8Array(await blob.arrayBuffer()), name);
+      // Bun keeps the size that it first saw, and would serve only that much of a longer file.
+      if (blob.size !== stats.size && Math.abs(blob.lastModified! - stats.mtimeMs) >= 1) {
+        throw failure("CHANGED", name, "changed after Bun.file() looked at it; make a new one");
+      }
+    }
+    const size = Number.isNaN(blob.size) && stats ? stats.size : blob.size;
+    return fromSlices(blob, name, size, stampOf(stats));
+  } catch (cause) {
+    throw systemFailure(name, cause);
+  }
+}
+
+/** Puts off the opening of a pipe until it is read. */
+async function* chunksOf(blob: Blob): AsyncGenerator<Uint8Array> {
+  yield* blob.stream();
+}
+
+function fromSlices(
+  blob: AnyBlob,
+  name: string,
+  size: number,
+  stamp: string | undefined,
+): Seekable {
+  return {
+    name,
+    size,
+    async read(into: Uint8Array, position: number): Promise<number> {
+      const part = new Uint8Array(await blob.slice(position, position + into.length).arrayBuffer());
+      if (part.length <= into.length) into.set(part);
+      return part.length;
+    },
+    async confirmUnchanged(): Promise<void> {
+      if (stampOf(await blob.stat?.()) !== stamp) throw changed(name);
+    },
+  };
+}

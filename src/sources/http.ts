@@ -1,0 +1,170 @@
+import { changed, failure, systemFailure } from "../support/errors.ts";
+import { abortable } from "../support/event_loop.ts";
+import type { ReadOptions } from "../digest/options.ts";
+import { openBytes } from "./bytes.ts";
+import { type Exchange, HttpClient, Setback } from "./http_client.ts";
+import type { Input, Seekable } from "./input.ts";
+
+/** The first request learns the size, and brings the bytes that every scheme starts with. */
+const PREFIX_SIZE = 16_384;
+
+interface ContentRange {
+  readonly length: number;
+  readonly size: number;
+}
+
+export async function openUrl(url: URL, options: ReadOptions): Promise<Input> {
+  const client = new HttpClient(url, options);
+  try {
+    return await abortable(openWith(client), options.signal);
+  } catch (error) {
+    client.close();
+    throw error;
+  }
+}
+
+async function openWith(client: HttpClient): Promise<Input> {
+  const input = await client.get({ position: 0, length: PREFIX_SIZE }, (exchange) => {
+    return fromFirstAnswer(client, exchange);
+  });
+  return input ?? client.get(undefined, (exchange) => {
+    if (exchange.status === 200) return fromWholeBody(client, exchange);
+    const reason = `asked for the whole file, but the server answered ${exchange.status}`;
+    throw failure("HTTP_FAILED", client.name, reason);
+  });
+}
+
+/** Gives nothing if the answer leaves the size in doubt. A request without a range settles that. */
+async function fromFirstAnswer(client: HttpClient, exchange: Exchange): Promise<Input | undefined> {
+  const { status, headers } = exchange;
+  const header = headers.get("content-range");
+  if (status === 416 || /\/[0*]$/.test(header ?? "")) {
+    exchange.end();
+    // Some servers also answer 416 to a range that only ends beyond the file.
+    return header === "bytes */0" ? openBytes(new Uint8Array(0), client.name) : undefined;
+  }
+  const stated = statedLength(exchange);
+  if (status === 200 && header === null) {
+    // Some servers send just the range under status 200, which then looks like a short file.
+    if (stated !== undefined && stated !== PREFIX_SIZE) return fromWholeBody(client, exchange);
+    return void exchange.end();
+  }
+  if (
+    stated !== undefined && stated > PREFIX_SIZE && header === `bytes 0-${stated - 1}/${stated}`
+  ) {
+    return fromWholeBody(client, exchange);
+  }
+  refuseEncoded(client, exchange);
+  const { length, size } = contentRange(client, exchange, 0, PREFIX_SIZE);
+  const prefix = await readBody(exchange, new Uint8Array(length));
+  return fromRanges(client, size, versionOf(exchange), prefix);
+}
+
+function fromRanges(
+  client: HttpClient,
+  size: number,
+  version: string,
+  prefix: Uint8Array,
+): Seekable {
+  const fromPrefix = openBytes(prefix).readSync!;
+  return {
+    name: client.name,
+    size,
+    read(into: Uint8Array, position: number): number | Promise<number> {
+      if (position < prefix.length) return fromPrefix(into, position);
+      return client.get({ position, length: into.length }, async (exchange) => {
+        if (exchange.status === 416) throw changed(client.name);
+        refuseEncoded(client, exchange);
+        if (versionOf(exchange) !== version) throw changed(client.name);
+        if (exchange.status === 200 && !exchange.headers.has("content-range")) {
+          // A cache may do this until it holds the file.
+          throw new Setback("the server stopped honouring Range requests");
+        }
+        const range = contentRange(client, exchange, position, into.length);
+        if (range.size !== size) throw changed(client.name);
+        await readBody(exchange, into.subarray(0, range.length));
+        return range.length;
+      });
+    },
+    close: () => client.close(),
+  };
+}
+
+async function fromWholeBody(client: HttpClient, exchange: Exchange): Promise<Input> {
+  refuseEncoded(client, exchange);
+  const { name } = client;
+  const size = statedLength(exchange);
+  if (size !== undefined && size <= PREFIX_SIZE) {
+    return openBytes(await readBody(exchange, new Uint8Array(size)), name);
+  }
+  return {
+    name,
+    because: "the server ignores Range requests",
+    worthTrying: true,
+    size,
+    async *chunks(): AsyncGenerator<Uint8Array> {
+      try {
+        yield* exchange.body();
+      } catch (cause) {
+        throw systemFailure(name, cause, "HTTP_FAILED");
+      }
+    },
+    close: () => exchange.end(),
+  };
+}
+
+function statedLength({ headers }: Exchange): number | undefined {
+  const length = headers.get("content-length") ?? "";
+  return /^\d+$/.test(length) ? Number(length) : undefined;
+}
+
+/**
+ * What changes when the object does. It is compared here and not sent as `If-Range`, which a weak
+ * ETag never satisfies.
+ */
+function versionOf({ headers }: Exchange): string {
+  const tag = headers.get("etag");
+  return tag && !tag.startsWith("W/") ? tag : `${tag} ${headers.get("last-modified")}`;
+}
+
+/** Bun, Node and browsers decode such a body unasked and Deno does not, so digests would differ. */
+function refuseEncoded({ name }: HttpClient, { headers }: Exchange): void {
+  const encoding = headers.get("content-encoding") || "identity";
+  if (encoding.toLowerCase() === "identity") return;
+  throw failure(
+    "HTTP_FAILED",
+    name,
+    `the server sent ${encoding} where the plain bytes were asked for`,
+  );
+}
+
+/** Accepts the range that was asked for, or a leading part of it. */
+function contentRange(
+  { name }: HttpClient,
+  { status, headers }: Exchange,
+  position: number,
+  length: number,
+): ContentRange {
+  const header = headers.get("content-range");
+  const [, first, last, size] = (/^bytes[ =](\d+)-(\d+)\/(\d+)$/i.exec(header ?? "") ?? []).map(
+    Number,
+  );
+  const fits = first === position && last >= first && last < Math.min(position + length, size);
+  if (fits && Number.isSafeInteger(size)) return { length: last - first + 1, size };
+  const sent = header ??
+    "no Content-Range (across origins, a browser sees it only if it is exposed)";
+  const asked = `bytes ${position}-${position + length - 1}`;
+  const reason = `asked for ${asked}, but the server answered ${status} with ${sent}`;
+  throw failure("HTTP_FAILED", name, reason);
+}
+
+async function readBody(exchange: Exchange, into: Uint8Array): Promise<Uint8Array> {
+  let length = 0;
+  for await (const chunk of exchange.body()) {
+    if (length + chunk.length > into.length) throw new Setback("the body is longer than stated");
+    into.set(chunk, length);
+    length += chunk.length;
+  }
+  if (length < into.length) throw new Setback("the body is shorter than stated");
+  return into;
+}
