@@ -25,4 +25,4 @@ export type { DigestOptions, HashOptions, Progress, ReadOptions } from "./src/di
 export type { ByteStream, DenoFile, Reader, Source, SyncSource } from "./src/sources/source.ts";
 export { samples } from "./src/hashing/samples.ts";
 export type { SchemeName } from "./src/schemes/scheme.ts";
-export { matches, verify } from "./src/hashing/verify.ts";
+export { matches, verify, type VerifyOptions } from "./src/hashing/verify.ts";

@@ -1,9 +1,10 @@
 // The built JavaScript on Node. The full suite runs on Deno and Bun.
 
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { execFileSync, spawnSync } from "node:child_process";
 import { createHash, randomBytes } from "node:crypto";
-import { mkdtempSync, openSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
@@ -49,3 +50,67 @@ test("a folder on standard input has no digest", { skip: process.platform === "w
   });
   assert.deepEqual([status, `${stdout}`, `${stderr}`], [1, "", "sparsedigest: -: is a folder\n"]);
 });
+
+test("striped passes its vectors", async () => {
+  const chain = Array.from(
+    { length: 2048 },
+    (_, i) => createHash("sha256").update(`${i}`).digest(),
+  );
+  const period = Buffer.concat(chain).subarray(0, 65_521);
+  const twice = Buffer.concat([period, period]);
+  const readAt = (into, at) =>
+    twice.copy(into, 0, at % period.length, at % period.length + period.length);
+  for (const row of readFileSync("tests/vectors/striped.tsv", "utf8").trim().split("\n").slice(1)) {
+    const [size, slices, sampleSize, algorithm, hex] = row.split("\t");
+    const options = { scheme: "striped", slices: +slices, sampleSize: +sampleSize, algorithm };
+    assert.equal((await sparseHash({ size: +size, readAt }, options)).hex, hex);
+  }
+});
+
+const onLinux = { skip: process.platform !== "linux" && "needs Linux" };
+function limited(limit, ...args) {
+  const argv = ["-c", `ulimit ${limit}; exec "$@"`, "sh", process.execPath, ...args];
+  return spawnSync("sh", argv, { encoding: "utf8", maxBuffer: Infinity });
+}
+
+test("work that a worker has no resources for is still done", onLinux, () => {
+  const tree = join(folder, "tree");
+  mkdirSync(tree);
+  for (let i = 0; i < 30_000; i++) {
+    writeFileSync(join(tree, `${i}`), i % 5000 ? `${i}` : Buffer.alloc(2e6));
+  }
+  const { stdout: expected } = limited("-c 0", ".build/bin.js", "-r", "-j", "1", tree);
+  for (const limit of ["-n 30", "-n 50", `-v ${16 * 2 ** 20}`]) {
+    const { status, stdout, stderr } = limited(limit, ".build/bin.js", "-r", "-j", "4", tree);
+    assert.deepEqual([status, stderr, stdout === expected], [0, "", true], limit);
+  }
+  rmSync(tree, { recursive: true });
+});
+
+test("where no kernel can start, there is one error", onLinux, () => {
+  const { status, stderr } = limited(`-v ${4 * 2 ** 20}`, ".build/bin.js", a, b);
+  assert.equal(status, 1);
+  assert.match(stderr, /^sparsedigest: WebAssembly: cannot start .*ulimit -v\)\n$/);
+});
+
+test(
+  "a module that could not be loaded for want of a descriptor loads on the next call",
+  onLinux,
+  () => {
+    const { stdout, stderr } = limited(
+      "-n 100",
+      "--input-type=module",
+      "-e",
+      `
+    import { closeSync, openSync } from "node:fs";
+    import { fullHash } from "./dist/mod.js";
+    const hash = () => fullHash(new Blob([]), { algorithm: "md2" }).then(String, (error) => error.code);
+    const held = [];
+    try { for (;;) held.push(openSync("/dev/null")); } catch {}
+    const first = await hash();
+    for (const descriptor of held) closeSync(descriptor);
+    console.log(first, await hash());`,
+    );
+    assert.equal(stdout, "UNAVAILABLE 8350e5a3e24c153df2275c9f80692773\n", stderr);
+  },
+);

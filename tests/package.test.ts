@@ -44,31 +44,41 @@ const sources = readdirSync(join(ROOT, "src"), { recursive: true }).map((path) =
 )
   .filter((path) => path.endsWith(".ts") && !path.includes("assembly/"));
 
-/** The files that a file needs at run time. */
+/** All that a file imports, types included. */
 function importsOf(path: string) {
-  const found = read(`src/${path}`).matchAll(
-    /^(?:import|export) (?!type)[^;]*? from "(\.[^"]+)";|(?<!typeof )import\("(\.[^"]+)"\)/gm,
-  );
-  return [...found].map(([, fixed, onDemand]) =>
-    posix.join(posix.dirname(path), fixed ?? onDemand)
-  );
+  const found = read(`src/${path}`).matchAll(/(?:\bfrom |\bimport\()"(\.[^"]+)"/g);
+  return [...found].map(([, target]) => posix.join(posix.dirname(path), target));
 }
 
+/** The one exception on the architecture page: what a worker loads, in its own thread. */
+const isJob = (path: string, target: string) =>
+  path === "pool/worker.ts" && target.endsWith("_job.ts");
+
 test("imports run one way, through the layers that the architecture page lists", () => {
-  const rows = read("docs/architecture.md").split("\n").filter((line) => /^\| \d/.test(line));
-  const layers = rows.map((row) =>
-    [...row.split("|")[2].matchAll(/`([^`]+)`/g)].map(([, name]) => name)
+  const layers = [...read("docs/architecture.md").matchAll(/^\| `(\w+\/)` /gm)].map(([, name]) =>
+    name
   );
-  const layerOf = (path: string) => {
-    const index = layers.findIndex((names) => names.some((name) => path.startsWith(name)));
-    assert.notEqual(index, -1, `${path} is in no layer`);
-    return index;
+  const layerOf = (path: string) => layers.findIndex((name) => path.startsWith(name));
+  for (const path of sources) {
+    assert.notEqual(layerOf(path), -1, `${path} is in no layer`);
+    for (const target of importsOf(path)) {
+      assert.ok(layerOf(target) <= layerOf(path) || isJob(path, target), `${path} -> ${target}`);
+    }
+  }
+});
+
+test("no file stands in a circle of imports", () => {
+  const cleared = new Set();
+  const visit = (path: string, trail: string[]) => {
+    assert.ok(!trail.includes(path), [...trail, path].join(" -> "));
+    if (cleared.has(path)) return;
+    for (const target of importsOf(path)) if (!isJob(path, target)) visit(target, [...trail, path]);
+    cleared.add(path);
   };
-  const upward = sources.flatMap((path) =>
-    importsOf(path).filter((target) => layerOf(target) > layerOf(path)).map((target) =>
-      `${path} -> ${target}`
-    )
-  );
-  // The one exception on the page: what a worker loads, in its own thread.
-  assert.deepEqual(upward, ["pool/serve.ts -> tree/scheduler/serve_batch.ts"]);
+  for (const path of sources) visit(path, []);
+});
+
+test("only support/timing.ts reads the clock", () => {
+  const readers = sources.filter((path) => /(performance|Date)\.now\b/.test(read(`src/${path}`)));
+  assert.deepEqual(readers, ["support/timing.ts"]);
 });

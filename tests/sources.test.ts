@@ -161,7 +161,7 @@ test("a string is a path even if it looks like a URL", async () => {
 
 test("what is not a source, or not one for this function, is refused", async () => {
   for (
-    const source of [undefined, null, 5, {}, new ArrayBuffer(4), new URL("ftp://127.0.0.1/a"), {
+    const source of [undefined, null, 5, {}, new Uint16Array(4), new URL("ftp://127.0.0.1/a"), {
       size: -1,
       readAt() {},
     }]

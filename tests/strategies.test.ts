@@ -12,11 +12,13 @@ import { openPath } from "../src/sources/file.ts";
 import { readDirect } from "../src/hashing/strategies/direct.ts";
 import { Feed } from "../src/hashing/feed.ts";
 import { scatterInFlight, sweepInFlight } from "../src/hashing/strategies/in_flight.ts";
-import { makePlanSync } from "../src/hashing/plan.ts";
+import { Reading } from "../src/hashing/reading.ts";
+import { Disk } from "../src/sources/disk.ts";
+import { clock } from "../src/support/timing.ts";
 import { sweep } from "../src/hashing/strategies/sweep.ts";
 import { settingsFrom } from "../src/digest/settings.ts";
 import { poolWorkers } from "../src/pool/pool.ts";
-import { shareReads } from "../src/hashing/sharing/shared_read.ts";
+import { shareBatches } from "../src/hashing/sharing/batches.ts";
 import { anySampling, anySize, SEED } from "./support/arbitraries.ts";
 import { bytesOf, readerOf } from "./support/content.ts";
 import { inFolder } from "./support/files.ts";
@@ -36,16 +38,17 @@ test("every read strategy, and any mix of them, gives the same digest", () =>
         const bytes = bytesOf("binary", size);
         writeFileSync(path, bytes);
         const settings = settingsFrom(options);
-        const input = openPath(path);
+        const input = openPath(path, new Disk());
         const hasher = new KernelHasher("xxh3Update", "xxh3Digest", 8);
-        const feed = new Feed(input, makePlanSync(input, settings), hasher);
+        const reading = new Reading(input, settings, { jobs: 3 });
+        const feed = new Feed(reading, reading.plans[0], hasher);
         const shared = async function* () {
           yield* readDirect(feed, 0);
           // The pause lets the workers in.
-          for (const _ of shareReads(feed, settings, 3)) yield sleep(1, sharedBatches++);
+          for (const _ of shareBatches(feed)) yield sleep(1, sharedBatches++);
         };
         const strategies = [readDirect, sweep, scatterInFlight, sweepInFlight, shared];
-        for (let i = 0; !feed.finished; i++) {
+        for (let i = 0; feed.left > 0; i++) {
           const [strategy, deadline] = turns[i % turns.length];
           await Array.fromAsync(strategies[strategy](feed, deadline));
         }
@@ -65,19 +68,19 @@ test("every read strategy, and any mix of them, gives the same digest", () =>
 async function onSimulatedDisk(hash, options, costMs) {
   const { size, readAt } = readerOf("binary", 104_857_600);
   const seen = { reads: 0, bytes: 0 };
-  const realNow = performance.now;
-  let clock = performance.now();
-  performance.now = () => clock;
+  const realNow = clock.now;
+  let time = clock.now();
+  clock.now = () => time;
   try {
     const slow = (into, position) => {
-      clock += costMs(into.length);
+      time += costMs(into.length);
       seen.reads++;
       seen.bytes += into.length;
       return readAt(into, position);
     };
     return { hex: (await hash({ size, readAt: slow }, options)).hex, ...seen };
   } finally {
-    performance.now = realNow;
+    clock.now = realNow;
   }
 }
 
@@ -105,8 +108,8 @@ test(
   "reads in flight keep to the file that was opened",
   needs("posix"),
   () =>
-    inFolder({ file: "first", other: "other" }, async (folder) => {
-      const input = openPath(join(folder, "file"));
+    inFolder({ file: "first".repeat(20_000), other: "other".repeat(20_000) }, async (folder) => {
+      const input = openPath("file", new Disk(folder));
       renameSync(join(folder, "other"), join(folder, "file"));
       const bytes = new Uint8Array(5);
       await input.read(bytes, 0);

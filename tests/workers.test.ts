@@ -3,9 +3,6 @@ import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { test } from "node:test";
-import { disk } from "../src/sources/disk.ts";
-import { join as hasWorkLeft, layOutRing, RING_SIZE } from "../src/hashing/sharing/ring.ts";
-import { serveShare } from "../src/hashing/sharing/serve_share.ts";
 import { bytesOf } from "./support/content.ts";
 import { inFolder } from "./support/files.ts";
 import { IS_DENO, ROOT, run, script } from "./support/programs.ts";
@@ -28,16 +25,19 @@ function scenario(name: string, start = script(SCENARIOS, ["-RW"])) {
 const EXPECTED = {
   "a large file": "e125af1d1529f4b1 shared",
   "a tree": "same order, same digests, shared",
+  "a striped file": "same digest, shared",
+  "a check": "600 ok, 3 failed, 1 missing, shared",
+  "a worker without a kernel": "same order, same digests, shared",
   "small work": "0 workers",
   "jobs: 1": "0 workers",
   "an idle pool": "asleep",
   "no workers": "e125af1d1529f4b1 alone",
   "no shared memory": "e125af1d1529f4b1 alone",
   "a worker that cannot start": "e125af1d1529f4b1 alone",
-  "a worker that throws, on a file": "WORKER_FAILED, then e125af1d1529f4b1",
-  "a worker that throws, on a tree": "WORKER_FAILED, then 600 files",
-  "a worker that dies, on a file": "WORKER_FAILED, then e125af1d1529f4b1",
-  "a worker that dies, on a tree": "WORKER_FAILED, then 600 files",
+  "a worker that throws, on a file": "e125af1d1529f4b1",
+  "a worker that throws, on a tree": "same order, same digests, shared",
+  "a worker that dies, on a file": "e125af1d1529f4b1",
+  "a worker that dies, on a tree": "same order, same digests, shared",
   "an abort, on a file": "AbortError, then e125af1d1529f4b1",
   "an abort, on a tree": "AbortError, then 600 files",
   "a file cut short": "CHANGED",
@@ -78,19 +78,3 @@ if (IS_DENO) {
     }
   });
 }
-
-test("a worker passes over a file that vanishes just after it was opened", () =>
-  inFolder({ file: "content" }, (folder) => {
-    const path = join(folder, "file");
-    const { stat } = disk;
-    const { stamp } = stat(path);
-    const ring = layOutRing(0, 1, new SharedArrayBuffer(RING_SIZE));
-    let stats = 0;
-    disk.stat = (name) => stat(++stats === 1 ? name : `${name}.gone`);
-    try {
-      serveShare({ path, stamp, ring });
-    } finally {
-      disk.stat = stat;
-    }
-    assert.deepEqual([stats, hasWorkLeft(ring)], [2, true]);
-  }));

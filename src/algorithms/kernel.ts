@@ -1,3 +1,4 @@
+import { failure, messageOf } from "../support/errors.ts";
 import type { Hasher } from "./hasher.ts";
 import { KERNEL_BASE64 } from "./kernel_wasm.ts";
 
@@ -32,9 +33,22 @@ function decodeBase64(text: string): Uint8Array<ArrayBuffer> {
   return fromBase64?.(text) ?? Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
 }
 
+export function startModule(base64: string): WebAssembly.Exports {
+  try {
+    return new WebAssembly.Instance(new WebAssembly.Module(decodeBase64(base64))).exports;
+  } catch (cause) {
+    const advice = "it needs SIMD and 10 GiB of address space (ulimit -v)";
+    throw failure(
+      "UNAVAILABLE",
+      "WebAssembly",
+      `cannot start (${messageOf(cause)}); ${advice}`,
+      cause,
+    );
+  }
+}
+
 function instantiate(): Kernel {
-  const code = decodeBase64(KERNEL_BASE64);
-  const exports = new WebAssembly.Instance(new WebAssembly.Module(code)).exports as Exports;
+  const exports = startModule(KERNEL_BASE64) as Exports;
   const { buffer } = exports.memory;
   return {
     exports,
@@ -66,6 +80,7 @@ export function halvesEqual(length: number): boolean {
 
 /** A message in the WebAssembly kernel. All share one instance, and each keeps its own state. */
 export class KernelHasher implements Hasher {
+  readonly inKernel = true;
   readonly #kernel: Kernel = instance ??= instantiate();
   readonly #update: (length: number) => void;
   readonly #finish: () => void;

@@ -1,4 +1,4 @@
-import { importDependency } from "../support/dependency.ts";
+import { load } from "../support/dependency.ts";
 import { failure, show, SparseDigestError } from "../support/errors.ts";
 import type { CustomAlgorithm, Hasher } from "./hasher.ts";
 import { STD_PREFIX } from "./names.ts";
@@ -34,7 +34,7 @@ export async function loadAlgorithm(choice: AlgorithmChoice): Promise<LoadedAlgo
 
 async function importAlgorithm(name: string): Promise<LoadedAlgorithm> {
   if (name.startsWith(STD_PREFIX)) {
-    return { digestChunks: await (await import("./std.ts")).loadStd(name) };
+    return { digestChunks: await (await load("std:", () => import("./std.ts"))).loadStd(name) };
   }
   const entry = TABLE.get(name);
   if (!entry?.load) {
@@ -43,7 +43,7 @@ async function importAlgorithm(name: string): Promise<LoadedAlgorithm> {
       : "this digest was made with a hasher of the caller's own: pass it as `algorithm`";
     throw failure("UNAVAILABLE", name, reason);
   }
-  return { create: await importDependency(name, entry.load()) };
+  return { create: await load(name, entry.load) };
 }
 
 function checked(hasher: Hasher): Hasher {

@@ -1,7 +1,7 @@
 import type { IHasher } from "hash-wasm";
 import { findBuiltin } from "../support/runtime.ts";
 import type { Hasher } from "./hasher.ts";
-import { KernelHasher } from "./kernel.ts";
+import { KernelHasher, kernelWindow } from "./kernel.ts";
 import { createSum64 } from "./sum64.ts";
 
 export type CreateHasher = () => Hasher;
@@ -17,7 +17,13 @@ export interface AlgorithmEntry {
 type Origin = Omit<AlgorithmEntry, "size">;
 
 function kernel(...names: ConstructorParameters<typeof KernelHasher>): AlgorithmEntry {
-  return { size: names[2], builtIn: () => () => new KernelHasher(...names) };
+  return {
+    size: names[2],
+    builtIn(): CreateHasher {
+      kernelWindow(); // If the kernel cannot start, the call fails once, and not for each file.
+      return () => new KernelHasher(...names);
+    },
+  };
 }
 
 function nodeCrypto(name: string): Origin {

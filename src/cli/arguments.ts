@@ -22,6 +22,7 @@ export const FLAGS = {
   algo: { short: "a", takesValue: true },
   coverage: { short: "c", takesValue: true },
   samples: { takesValue: true },
+  slices: { takesValue: true },
   "sample-size": { short: "s", takesValue: true },
   threshold: { takesValue: true },
   label: { modes: ["hash"] },
@@ -56,6 +57,11 @@ export const FLAGS = {
 export type Flag = keyof typeof FLAGS;
 
 const RULES: Readonly<Record<Flag, FlagRule>> = FLAGS;
+
+/** The flag that sets one of the library's options. */
+export function flagFor(option: string): string {
+  return option === "algorithm" ? "algo" : option.replace(/[A-Z]/g, "-$&").toLowerCase();
+}
 
 /**
  * A command line, taken apart. `parseArgs` from node:util would do it, but loading that takes a
@@ -127,6 +133,7 @@ export class Arguments {
       algorithm: this.last("algo"),
       coverage: this.#integer("coverage"),
       samples: this.#integer("samples"),
+      slices: this.#integer("slices"),
       sampleSize: this.#integer("sample-size"),
       threshold: this.#integer("threshold"),
       jobs: this.#integer("jobs"),

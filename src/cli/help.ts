@@ -9,11 +9,12 @@ standard input.
 
 Digest
   -f, --full              hash every byte
-      --scheme NAME       percent (default), percent-php83, bounded, full,
-                          imohash or oshash
+      --scheme NAME       percent (default), percent-php83, bounded, striped,
+                          full, imohash or oshash
   -a, --algo NAME         xxh3 by default; std:NAME uses @std/crypto
   -c, --coverage N        percent: the share to read, 1 to 100 (10)
       --samples N         bounded: how many samples (256)
+      --slices N          striped: how many slices, 2 to 64 (10)
   -s, --sample-size N     bytes in a sample, a multiple of 64 (4096)
       --threshold N       imohash: the size from which it samples (131072)
 

@@ -1,9 +1,11 @@
 import { loadAlgorithm } from "../algorithms/load.ts";
 import { ALGORITHMS } from "../algorithms/names.ts";
-import { messageOf, SparseDigestError } from "../support/errors.ts";
+import { SparseDigestError } from "../support/errors.ts";
+import { load } from "../support/dependency.ts";
+import { Disk } from "../sources/disk.ts";
 import { IS_WINDOWS } from "../support/runtime.ts";
-import { settingsFrom } from "../digest/settings.ts";
-import { Arguments, type Mode } from "./arguments.ts";
+import { OptionError, settingsFrom } from "../digest/settings.ts";
+import { Arguments, flagFor, type Mode } from "./arguments.ts";
 import { harmless } from "./format.ts";
 import { HELP, VERSION } from "./help.ts";
 import { host, STDERR, writeAll } from "./host.ts";
@@ -31,26 +33,17 @@ export async function main(argv: readonly string[]): Promise<number> {
       ? describeSelf(args)
       : await work(args);
   } catch (error) {
-    const code = error instanceof SparseDigestError ? error.code : undefined;
-    // In a clone, Deno needs read permission for the modules that are loaded on demand.
-    if (!code && !/Requires read access/.test(messageOf(error))) throw error;
-    const misused = code === "INVALID_OPTION" || code === "UNKNOWN_ALGORITHM";
-    const message = misused ? asFlags(messageOf(error)) : messageOf(error);
+    if (!(error instanceof SparseDigestError)) throw error;
+    const misused = error.code === "INVALID_OPTION" || error.code === "UNKNOWN_ALGORITHM";
+    const message = error instanceof OptionError
+      ? `--${flagFor(error.option)} ${error.problem}`
+      : error.message;
     writeAll(
       STDERR,
       `sparsedigest: ${harmless(message)}\n${misused ? "Try 'sparsedigest --help'.\n" : ""}`,
     );
     return misused ? EXIT_USAGE : EXIT_FAILURE;
   }
-}
-
-/** The library's messages start with the name of an option. */
-function asFlags(message: string): string {
-  return message.replace(/^sampleSize /, "sample-size ").replace(/^algorithm /, "algo ")
-    .replace(
-      /^(scheme|algo|coverage|samples|sample-size|threshold|jobs|include|exclude) /,
-      "--$1 ",
-    );
 }
 
 function describeSelf(args: Arguments): number {
@@ -70,22 +63,24 @@ async function work(args: Arguments): Promise<number> {
   // Without --scheme, the sample of --duplicates is a bounded one.
   const scheme = args.mode === "duplicates" && given.coverage === undefined ? "bounded" : undefined;
   await loadAlgorithm(settingsFrom({ ...given, scheme: given.scheme ?? scheme }));
-  const { runMode } = await MODES[args.mode]();
+  const { runMode } = await load(`--${args.mode}`, MODES[args.mode]);
 
+  const disk = new Disk();
   const silent = args.has("status");
   const bar = !silent && host.isTerminal(STDERR)
-    ? new (await import("./progress_bar.ts")).ProgressBar()
+    ? new (await load("the progress bar", () => import("./progress_bar.ts"))).ProgressBar()
     : undefined;
   const target = args.last("output") ?? "-";
   const file = target === "-"
     ? undefined
-    : new (await import("../manifest/atomic_file.ts")).AtomicFile(target);
+    : new (await load("-o", () => import("../manifest/atomic_file.ts"))).AtomicFile(target, disk);
   const output = new Output({ json: args.has("json"), silent, file, bar });
   try {
     host.onSignal("SIGINT", () => output.abandon());
     if (file && !IS_WINDOWS) host.onSignal("SIGTERM", () => output.abandon());
     await runMode({
       args,
+      disk,
       output,
       options: { ...given, onError: output.onError, onProgress: output.onProgress },
     });

@@ -12,7 +12,7 @@ const VERDICTS: Readonly<Record<CheckResult["status"], string>> = {
   unreadable: "FAILED open or read",
 };
 
-export async function runMode({ args, options, output }: Run): Promise<void> {
+export async function runMode({ args, disk, options, output }: Run): Promise<void> {
   const counts = { ok: 0, failed: 0, missing: 0, unreadable: 0 };
   const sampled = { ...counts };
   let badLines = 0;
@@ -34,7 +34,7 @@ export async function runMode({ args, options, output }: Run): Promise<void> {
 
   const manifests = args.operands.length > 0 ? args.operands : ["-"];
   await forEachOperand(manifests, output, async (manifest) => {
-    for await (const results of checkInGroups(sourceOf(manifest), checkOptions)) {
+    for await (const results of checkInGroups(sourceOf(manifest), disk, checkOptions)) {
       for (const result of results) {
         if (result instanceof SparseDigestError) {
           badLines++;

@@ -8,7 +8,7 @@ import { localOnly, requireOperands, type Run, treeOptions } from "./run.ts";
 export async function runMode(run: Run): Promise<void> {
   const { args, output } = run;
   const roots = [...args.lists.length > 0 ? args.operands : requireOperands(run, "file or folder")];
-  for await (const paths of readPathLists(args.lists, args.has("null"), run.options)) {
+  for await (const paths of readPathLists(args.lists, args.has("null"), run)) {
     for (const path of paths) {
       if (path instanceof SparseDigestError) output.onError(path);
       else roots.push(path);

@@ -1,4 +1,5 @@
 import { examine, type Examined, inspect } from "../hashing/inspect.ts";
+import type { Plan } from "../schemes/scheme.ts";
 import type { Source } from "../sources/source.ts";
 import { isUrl, withoutSecrets } from "../manifest/locate.ts";
 import { escapeName } from "../manifest/line.ts";
@@ -8,6 +9,7 @@ import { forEachOperand, requireOperands, type Run, sourceOf } from "./run.ts";
 
 const WHY_WHOLE = {
   full: "the scheme is full",
+  striped: "the scheme is striped",
   small: "it is too small to be sampled",
   text: "it is text",
 };
@@ -53,19 +55,28 @@ function describe({ facts, plan }: Examined): string {
   if (plan.sampled) {
     lines.push(
       "",
-      drawMap({ facts, plan }, Math.min(blocks, width)),
+      drawMap({ facts, plan, stripes: undefined }, Math.min(blocks, width)),
       "█ read  ▒ partly read  ░ not read",
     );
   } else if (size > 0) lines.push("", "█".repeat(Math.min(size, width)));
   return lines.map((line) => line && `  ${line}`).join("\n") + "\n";
 }
 
+/** How many of a plan's ranges have their middle before `position`. */
+function rangesBefore(plan: Plan, position: number): number {
+  let [low, high] = [0, plan.count];
+  while (low < high) {
+    const middle = Math.floor((low + high) / 2);
+    if (plan.offset(middle) + plan.length / 2 < position) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 /** Each sample counts for the cell that holds its middle. */
 function drawMap({ facts: { size }, plan }: Examined, cells: number): string {
-  const samples = new Array<number>(cells).fill(0);
-  for (let i = 0; i < plan.count; i++) {
-    samples[Math.floor((plan.offset(i) + plan.length / 2) / size * cells)]++;
-  }
-  return samples.map((count) => count === 0 ? "░" : count * plan.length * cells >= size ? "█" : "▒")
-    .join("");
+  return Array.from({ length: cells }, (_, i) => {
+    const count = rangesBefore(plan, (i + 1) * size / cells) - rangesBefore(plan, i * size / cells);
+    return count === 0 ? "░" : count * plan.length * cells >= size ? "█" : "▒";
+  }).join("");
 }

@@ -1,18 +1,17 @@
 import { failure, type SparseDigestError } from "../support/errors.ts";
-import type { ReadOptions } from "../digest/options.ts";
 import { readText } from "../manifest/read_text.ts";
 import { isUndecodable, LineSplitter, type Piece } from "../manifest/text.ts";
-import { sourceOf } from "./run.ts";
+import { type Run, sourceOf } from "./run.ts";
 
 /** The paths in the lists of --files-from, in groups, with an error in the place of a bad one. */
 export async function* readPathLists(
   lists: readonly string[],
   byNul: boolean,
-  options: ReadOptions,
+  { disk, options }: Run,
 ): AsyncGenerator<(string | SparseDigestError)[]> {
   for (const list of lists) {
     let splitter: LineSplitter | undefined;
-    for await (const { name, text } of readText(sourceOf(list), options, byNul)) {
+    for await (const { name, text } of readText(sourceOf(list), disk, options, byNul)) {
       if (!byNul && text.includes("\0")) {
         const reason = "holds NUL characters; give -0 if they part its paths";
         throw failure("INVALID_SOURCE", name, reason);

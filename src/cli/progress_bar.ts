@@ -1,4 +1,5 @@
 import type { TreeProgress } from "../tree/scheduler/tally.ts";
+import { clock } from "../support/timing.ts";
 import { formatCount, formatSize } from "./format.ts";
 import { STDERR, terminalWidth, writeAll } from "./host.ts";
 
@@ -14,13 +15,13 @@ function formatDuration(ms: number): string {
 
 /** One line on a terminal, which appears only if the work takes a while. */
 export class ProgressBar {
-  #start = performance.now();
+  #start = clock.now();
   #nextDraw = this.#start + FIRST_DRAW_MS;
   #files = 0;
   #visible = false;
 
   update({ files, totalFiles, bytes, fraction }: TreeProgress): void {
-    const now = performance.now();
+    const now = clock.now();
     if (files < this.#files) this.#start = now; // A mode's next stage has begun.
     this.#files = files;
     if (now < this.#nextDraw) return;

@@ -1,4 +1,5 @@
 import { SparseDigestError } from "../support/errors.ts";
+import type { Disk } from "../sources/disk.ts";
 import type { ByteStream } from "../sources/source.ts";
 import { invalidOption } from "../digest/settings.ts";
 import { isUrl, toUrl, withoutSecrets } from "../manifest/locate.ts";
@@ -10,6 +11,7 @@ import type { Output } from "./output.ts";
 /** What each mode is given. */
 export interface Run {
   readonly args: Arguments;
+  readonly disk: Disk;
   readonly options: BatchOptions;
   readonly output: Output;
 }
@@ -43,7 +45,7 @@ export function localOnly(operands: string[]): string[] {
 }
 
 /** Errors that are the same for every file, or that leave nowhere to print. */
-const ENDS_THE_RUN = ["INVALID_OPTION", "WRITE_FAILED", "WORKER_FAILED"];
+const ENDS_THE_RUN = ["INVALID_OPTION", "WRITE_FAILED", "UNAVAILABLE"];
 
 /** Does `action` for each operand. One that fails is reported, and the rest go on. */
 export async function forEachOperand(

@@ -1,6 +1,5 @@
 import { show, SparseDigestError } from "../support/errors.ts";
 import { formatLabel, parseLabel, type Sized } from "./label.ts";
-import type { Summary } from "../hashing/message.ts";
 import type { SchemeName } from "../schemes/scheme.ts";
 import { SCHEMES } from "../schemes/table.ts";
 import type { Settings } from "./settings.ts";
@@ -14,7 +13,7 @@ export function toHex(bytes: Uint8Array): string {
 }
 
 /** The library's way past the private constructor. */
-export let createDigest: (stored: Sized, sampled: boolean | undefined) => Digest;
+let createDigest: (stored: Sized, sampled: boolean | undefined) => Digest;
 
 /**
  * A digest, and all that is needed to make it again. As a string and as JSON it is its hex.
@@ -104,10 +103,8 @@ export class Digest {
 }
 
 export function toDigest(
-  bytes: Uint8Array,
   settings: Settings,
-  { size, sampled }: Summary,
+  { hex, size, sampled }: { hex: string; size: number; sampled: boolean },
 ): Digest {
-  SCHEMES[settings.scheme].finish?.(bytes, size);
-  return createDigest({ settings, size, hex: toHex(bytes) }, sampled);
+  return createDigest({ settings, size, hex }, sampled);
 }

@@ -41,7 +41,7 @@ export function parseLabel(label: string): Sized {
     const [, recipe, size, hex] = /^(\S+):(\d{1,16}):([^:]*)$/.exec(label) ?? [];
     if (!Number.isSafeInteger(Number(size))) throw new Error("expected SCHEME:ALGORITHM:SIZE:HEX");
     if (recipe !== lastParsed?.recipe) lastParsed = parseRecipe(recipe);
-    const problem = hexProblem(hex, lastParsed.algorithm);
+    const problem = hexProblem(hex, lastParsed, Number(size));
     if (problem) throw new Error(problem);
     return { settings: lastParsed, size: Number(size), hex: hex.toLowerCase(), labelled: true };
   } catch (cause) {
@@ -52,7 +52,7 @@ export function parseLabel(label: string): Sized {
 
 /** Reads a hex that was made with `settings`. */
 export function parseHex(hex: string, settings: Settings): Stored {
-  const problem = hexProblem(hex, settings.algorithm);
+  const problem = hexProblem(hex, settings);
   if (!problem) return { settings, hex: hex.toLowerCase() };
   const flags = LIKELY_ALGORITHMS[hex.length]?.filter((name) => name !== settings.algorithm)
     .map((name) => `-a ${name}`).join(" or ");
@@ -66,13 +66,21 @@ function isHex(text: string): boolean {
   return /^[0-9a-f]+$/i.test(text);
 }
 
-function hexProblem(hex: string, algorithm: string): string | undefined {
+/** Without a `size`, a striped digest may be of one message or of all its slices. */
+export function hexProblem(hex: string, settings: Settings, size?: number): string | undefined {
   if (!isHex(hex)) return `${show(hex)} is not a hex digest`;
-  const size = TABLE.get(algorithm)?.size;
-  if (hex.length === 2 * (size ?? hex.length >> 1)) return undefined;
-  return `the digest has ${hex.length} hex digits, but ${algorithm} gives ${
-    size ? 2 * size : "an even number"
-  }`;
+  const { stripe } = SCHEMES[settings.scheme];
+  const digestSize = TABLE.get(settings.algorithm)?.size;
+  const isStriped = size === undefined
+    ? hex.length > 2 * (digestSize ?? Infinity)
+    : stripe?.(size, settings);
+  const slices = stripe && isStriped ? settings.slices : 1;
+  if (digestSize ? hex.length === 2 * digestSize * slices : hex.length % (2 * slices) === 0) {
+    return undefined;
+  }
+  const expected = digestSize ? 2 * digestSize * slices : "an even number";
+  const maker = slices > 1 ? `${settings.algorithm} in ${slices} slices` : settings.algorithm;
+  return `the digest has ${hex.length} hex digits, but ${maker} gives ${expected}`;
 }
 
 function parseRecipe(recipe: string): Settings {

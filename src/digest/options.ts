@@ -11,7 +11,12 @@ export interface DigestOptions {
   coverage?: number;
   /** For `bounded`: the number of samples, from 5 to 1,048,576. 256 by default. */
   samples?: number;
-  /** Bytes in a sample: a multiple of 64, 4096 by default. For `imohash` any, 16384 by default. */
+  /** For `striped`: the number of slices, from 2 to 64. 10 by default. */
+  slices?: number;
+  /**
+   * Bytes in a sample: a multiple of 64, 4096 by default. For `imohash` any, 16384 by default. For
+   * `striped`, the widest stripe: a multiple of 4096, 4194304 by default.
+   */
   sampleSize?: number;
   /** For `imohash`: the size below which a source is hashed whole. 131072 by default. */
   threshold?: number;

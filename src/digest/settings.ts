@@ -15,7 +15,13 @@ export interface Settings extends Parameters, AlgorithmChoice {
 /** The algorithm's name in a digest made with a hasher of the caller's own. */
 export const CUSTOM = "custom";
 
-const PARAMETERS: readonly ParameterName[] = ["coverage", "samples", "sampleSize", "threshold"];
+const PARAMETERS: readonly ParameterName[] = [
+  "coverage",
+  "samples",
+  "slices",
+  "sampleSize",
+  "threshold",
+];
 export const DIGEST_OPTIONS: readonly (keyof DigestOptions)[] = [
   "scheme",
   "algorithm",
@@ -31,8 +37,22 @@ const COMMON_OPTIONS = [
   "timeout",
 ];
 
+const CALLBACKS = ["fetch", "onProgress", "onError", "onNote", "apply"];
+
 export function invalidOption(message: string): SparseDigestError {
   return new SparseDigestError("INVALID_OPTION", message);
+}
+
+/** An error about one option, which the command can put in terms of its flag. */
+export class OptionError extends SparseDigestError {
+  readonly option: string;
+  readonly problem: string;
+
+  constructor(option: string, problem: string) {
+    super("INVALID_OPTION", `${option} ${problem}`);
+    this.option = option;
+    this.problem = problem;
+  }
 }
 
 /** Checks all of a call's options. `moreNames` are those that it takes beyond the common ones. */
@@ -43,12 +63,13 @@ export function settingsFrom(
   checkOptions(options, moreNames);
   const { scheme = "percent" } = options;
   if (!Object.hasOwn(SCHEMES, scheme)) {
-    throw invalidOption(
-      `scheme must be one of ${Object.keys(SCHEMES).join(", ")}, got ${show(scheme)}`,
+    throw new OptionError(
+      "scheme",
+      `must be one of ${Object.keys(SCHEMES).join(", ")}, got ${show(scheme)}`,
     );
   }
   const { parameters: rules, fixedAlgorithm } = SCHEMES[scheme];
-  const parameters = { coverage: 0, samples: 0, sampleSize: 0, threshold: 0 };
+  const parameters = { coverage: 0, samples: 0, slices: 0, sampleSize: 0, threshold: 0 };
   let recipe: string = scheme;
   for (const rule of rules) {
     const value = options[rule.name];
@@ -60,7 +81,7 @@ export function settingsFrom(
     : PARAMETERS.find((name) =>
       options[name] !== undefined && !rules.some((rule) => rule.name === name)
     );
-  if (unused) throw invalidOption(`${unused} is not used by the scheme ${scheme}`);
+  if (unused) throw new OptionError(unused, `is not used by the scheme ${scheme}`);
 
   const choice = fixedAlgorithm ? { algorithm: fixedAlgorithm } : choose(options.algorithm);
   return { scheme, ...parameters, ...choice, recipe: `${recipe}:${choice.algorithm}` };
@@ -89,7 +110,7 @@ export function checkOptions(options: ReadOptions, moreNames: readonly string[] 
     }
     if (name === "jobs") checkInteger(value, { name, least: 1, most: 256 });
     if (name === "timeout") checkInteger(value, { name, least: 1, most: 2 ** 31 - 1 });
-    if (/^(fetch|onProgress|onError)$/.test(name) && typeof value !== "function") {
+    if (CALLBACKS.includes(name) && typeof value !== "function") {
       throw invalidOption(`${name} must be a function, got ${show(value)}`);
     }
     if (name === "signal" && typeof value?.throwIfAborted !== "function") {
@@ -98,7 +119,7 @@ export function checkOptions(options: ReadOptions, moreNames: readonly string[] 
   }
 }
 
-function checkInteger(
+export function checkInteger(
   value: number,
   { name, least, most, multipleOf }: Pick<ParameterRule, "least" | "most" | "multipleOf"> & {
     name: string;
@@ -109,7 +130,7 @@ function checkInteger(
   const allowed = multipleOf
     ? `a positive multiple of ${multipleOf}`
     : `an integer from ${least}${most ? ` to ${most}` : ""}`;
-  throw invalidOption(`${name} must be ${allowed}, got ${show(value)}`);
+  throw new OptionError(name, `must be ${allowed}, got ${show(value)}`);
 }
 
 function choose(algorithm: DigestOptions["algorithm"] = "xxh3"): AlgorithmChoice {

@@ -1,29 +1,32 @@
 import { CONDENSATION, KernelHasher } from "../algorithms/kernel.ts";
-import type { Seekable } from "../sources/input.ts";
 import type { Plan } from "../schemes/scheme.ts";
+import type { Seekable } from "../sources/input.ts";
+import type { Reading } from "./reading.ts";
 import { BATCH_SIZE, Slab, windowSlab } from "./slab.ts";
 
 /** Where the bytes of a message go. */
 export interface Sink {
   update(bytes: Uint8Array): unknown;
-  /** Whether `update` runs the caller's code. */
-  readonly foreign?: boolean;
+  /** Whether it hashes the kernel's window where it lies. */
+  readonly inKernel?: boolean;
 }
 
+/** Work that yields after each batch. */
+export type Steps = Iterable<void> | AsyncIterable<void>;
+
 /**
- * Moves a feed forward, and yields after each batch. It does at least one, and starts no more
- * after `deadline`. All strategies give the sink the same bytes in the same order.
+ * Moves a feed forward. It does at least one batch, and starts no more after `deadline`. All
+ * strategies give the sink the same bytes in the same order.
  */
-export type Strategy<Steps> = (feed: Feed, deadline: number) => Steps;
+export type Strategy = (feed: Feed, deadline: number) => Steps;
 
 let plainSlab: Slab | undefined;
 
 /** One message on its way from a source to a sink. */
 export class Feed {
+  readonly reading: Reading;
   readonly input: Seekable;
   readonly plan: Plan;
-  readonly signal: AbortSignal | undefined;
-  readonly total: number;
   done = 0;
   /** The time spent on reads, without that spent on hashing. */
   waitedMs = 0;
@@ -32,42 +35,47 @@ export class Feed {
   readonly #sink: Sink;
   #ownSlab: Slab | undefined;
 
-  constructor(input: Seekable, plan: Plan, sink: Sink, signal?: AbortSignal) {
-    this.input = input;
+  constructor(reading: Reading, plan: Plan, sink: Sink) {
+    this.reading = reading;
+    this.input = reading.input;
     this.plan = plan;
-    this.signal = signal;
-    this.total = plan.count * plan.length;
     this.batchSize = plan.sampled ? Math.min(4 * plan.length, BATCH_SIZE) : BATCH_SIZE / 2;
     this.#sink = sink;
-  }
-
-  /**
-   * Memory to fill and hand to `take` in one go. All feeds share it, unless the caller's code runs
-   * in between and could start another hash.
-   */
-  get slab(): Slab {
-    if (this.#sink.foreign || this.input.foreign) {
-      return this.#ownSlab ??= new Slab(new Uint8Array(Math.min(BATCH_SIZE, this.total)));
-    }
-    if (this.#sink instanceof KernelHasher) return windowSlab();
-    return plainSlab ??= new Slab(new Uint8Array(BATCH_SIZE));
   }
 
   get takesBlockSums(): boolean {
     return this.#sink instanceof KernelHasher && this.#sink.takesBlockSums;
   }
 
-  get finished(): boolean {
-    return this.done === this.total;
+  get left(): number {
+    return this.plan.total - this.done;
+  }
+
+  /** Reads the next bytes, at most a batch. Give them to `take` at once. */
+  read(length: number): Uint8Array {
+    return this.#slab().fill(this.input, this.plan, this.done, length);
   }
 
   take(bytes: Uint8Array): void {
-    this.done += bytes.length;
+    this.#advance(bytes.length);
     this.#sink.update(bytes);
   }
 
   absorb(blockSums: Uint8Array): void {
-    this.done += blockSums.length * CONDENSATION;
+    this.#advance(blockSums.length * CONDENSATION);
     (this.#sink as KernelHasher).absorb(blockSums);
+  }
+
+  #advance(length: number): void {
+    this.done += length;
+    this.reading.done += length;
+  }
+
+  /** All feeds share their memory, unless the caller's code sees it and could start another hash. */
+  #slab(): Slab {
+    if (this.reading.settings.custom || this.input.foreign) {
+      return this.#ownSlab ??= new Slab(new Uint8Array(Math.min(BATCH_SIZE, this.plan.total)));
+    }
+    return this.#sink.inKernel ? windowSlab() : plainSlab ??= new Slab(new Uint8Array(BATCH_SIZE));
   }
 }

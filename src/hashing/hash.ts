@@ -1,16 +1,14 @@
-// The one path from a source to a digest.
-
-import type { Hasher } from "../algorithms/hasher.ts";
 import { findBuiltIn, loadAlgorithm } from "../algorithms/load.ts";
 import { type Digest, toDigest } from "../digest/digest.ts";
-import { failure, show } from "../support/errors.ts";
 import type { HashOptions } from "../digest/options.ts";
-import type { Input } from "../sources/input.ts";
+import { checkOptions, invalidOption, type Settings, settingsFrom } from "../digest/settings.ts";
+import { Disk } from "../sources/disk.ts";
 import { openSync, withInput } from "../sources/open.ts";
 import type { ByteStream, Source, SyncSource } from "../sources/source.ts";
-import type { Sink } from "./feed.ts";
-import { messageChunks, readMessage, readMessageSync, type Summary } from "./message.ts";
-import { checkOptions, invalidOption, type Settings, settingsFrom } from "../digest/settings.ts";
+import { failure, show } from "../support/errors.ts";
+import { turnIfDue } from "../support/event_loop.ts";
+import { hashInput } from "./hash_input.ts";
+import { hashBlocking } from "./in_turns.ts";
 
 /**
  * Hashes samples of a source. Small sources and text are hashed whole.
@@ -49,11 +47,9 @@ export function sparseHashSync(source: SyncSource, options: HashOptions = {}): D
     );
   }
   options.signal?.throwIfAborted();
-  const input = openSync(source);
+  const input = openSync(source, new Disk());
   try {
-    const hasher = create();
-    const summary = readMessageSync(input, settings, sinkOf(hasher, settings), options);
-    return toDigest(hasher.digest(), settings, summary);
+    return toDigest(settings, hashBlocking(input, settings, create, options));
   } finally {
     input.close?.();
   }
@@ -103,32 +99,14 @@ async function hashSource(
   settings: Settings,
   options: HashOptions,
 ): Promise<Digest> {
+  const disk = new Disk();
   await loadAlgorithm(settings); // A bad name fails before any I/O.
-  return withInput(source, options, (input) => hashInput(input, settings, options));
-}
-
-export async function hashInput(
-  input: Input,
-  settings: Settings,
-  options: HashOptions,
-): Promise<Digest> {
-  const algorithm = await loadAlgorithm(settings);
-  if ("digestChunks" in algorithm) {
-    let summary: Summary | undefined;
-    const chunks = async function* (): AsyncGenerator<Uint8Array<ArrayBuffer>> {
-      summary = yield* messageChunks(input, settings, options);
-    };
-    const bytes = new Uint8Array(await algorithm.digestChunks(chunks()));
-    return toDigest(bytes, settings, summary!);
-  }
-  const hasher = await algorithm.create();
-  const steps = readMessage(input, settings, sinkOf(hasher, settings), options);
-  for (;;) {
-    const step = await steps.next();
-    if (step.done) return toDigest(hasher.digest(), settings, step.value);
-  }
-}
-
-function sinkOf(hasher: Hasher, { custom }: Settings): Sink {
-  return custom ? { update: (bytes) => hasher.update(bytes), foreign: true } : hasher;
+  await turnIfDue();
+  const hashed = await withInput(
+    source,
+    disk,
+    options,
+    (input) => hashInput(input, settings, options),
+  );
+  return toDigest(settings, hashed);
 }

@@ -1,12 +1,21 @@
-import { importDependency } from "../support/dependency.ts";
+import { load } from "../support/dependency.ts";
 import type { HashOptions } from "../digest/options.ts";
 import { cannotSample, isSequential } from "../sources/input.ts";
 import { withInput } from "../sources/open.ts";
 import type { Source } from "../sources/source.ts";
-import { planFor, readHead } from "./plan.ts";
+import { readHead } from "./in_turns.ts";
+import { Reading } from "./reading.ts";
+import { Disk } from "../sources/disk.ts";
+import { SparseDigestError } from "../support/errors.ts";
 import { looksLikeText } from "../schemes/bounded.ts";
 import { lacksControlBytes } from "../schemes/percent.ts";
-import { HEAD_SIZE, type Plan, type SchemeName } from "../schemes/scheme.ts";
+import {
+  HEAD_SIZE,
+  type Plan,
+  type SchemeName,
+  type Stripes,
+  wholePlan,
+} from "../schemes/scheme.ts";
 import { SCHEMES } from "../schemes/table.ts";
 import { settingsFrom } from "../digest/settings.ts";
 
@@ -30,8 +39,8 @@ export interface Inspection {
   readonly scheme: SchemeName;
   /** Whether samples would be hashed rather than the whole source. */
   readonly sampled: boolean;
-  /** Why it would be hashed whole: the scheme is `full`, or the source is small or text. */
-  readonly wholeBecause: "full" | "small" | "text" | null;
+  /** Why it would be hashed whole: its scheme reads every byte, or it is small or text. */
+  readonly wholeBecause: "full" | "striped" | "small" | "text" | null;
   /** The lengths of the ranges, added up. */
   readonly bytesRead: number;
   /** The longest run of bytes that can change without changing the digest. */
@@ -42,6 +51,10 @@ export interface Inspection {
 
 /** Signatures stand as far in as a tar header's. */
 const SIGNATURE_REACH = 4096;
+
+/** Only `percent` has more ranges than this, and its first gap is its longest. */
+const MOST_GAPS = 2 ** 20;
+const MOST_LISTED_RANGES = 2 ** 25;
 
 /** Plain text can start with any short signature, such as "BM" or "[". These are long enough. */
 const TEXT_TYPES = /^application\/(pdf|postscript|rtf|xml)$|^image\/svg/;
@@ -63,6 +76,9 @@ export async function inspect(source: Source, options: HashOptions = {}): Promis
   return {
     ...facts,
     get ranges(): readonly Range[] {
+      if (plan.count > MOST_LISTED_RANGES) {
+        throw new SparseDigestError("LIMIT_EXCEEDED", `${plan.count} ranges are too many to list`);
+      }
       return ranges ??= Array.from(
         { length: plan.count },
         (_, i) => ({ offset: plan.offset(i), length: plan.length }),
@@ -74,17 +90,20 @@ export async function inspect(source: Source, options: HashOptions = {}): Promis
 export interface Examined {
   readonly facts: Omit<Inspection, "ranges">;
   readonly plan: Plan;
+  readonly stripes: Stripes | undefined;
 }
 
 export async function examine(source: Source, options: HashOptions): Promise<Examined> {
   const settings = settingsFrom(options);
-  return await withInput(source, options, async (input) => {
+  return await withInput(source, new Disk(), options, async (input) => {
     if (isSequential(input)) throw cannotSample(input);
     const head = await readHead(input, SIGNATURE_REACH, options.signal);
-    const plan = planFor(input, settings, () => head);
+    const { plans, stripes } = new Reading(input, settings, options, head);
+    const plan = stripes ? wholePlan(input.size) : plans[0];
     const { scheme } = settings;
     const { sample, isText = lacksControlBytes } = SCHEMES[scheme];
-    const reason = scheme === "full" ? "full" : sample(input.size, settings) ? "text" : "small";
+    const otherwise = sample(input.size, settings) ? "text" : "small";
+    const reason = scheme === "full" ? "full" : stripes ? "striped" : otherwise;
     const facts: Examined["facts"] = {
       size: input.size,
       mimeType: await mimeTypeOf(head),
@@ -92,16 +111,16 @@ export async function examine(source: Source, options: HashOptions): Promise<Exa
       scheme,
       sampled: plan.sampled,
       wholeBecause: plan.sampled ? null : reason,
-      bytesRead: plan.count * plan.length,
+      bytesRead: plan.total,
       longestUnread: longestGap(plan),
     };
-    return { facts, plan };
+    return { facts, plan, stripes };
   });
 }
 
 function longestGap(plan: Plan): number {
   let longest = 0;
-  for (let i = 0, end = 0; i < plan.count; i++) {
+  for (let i = 0, end = 0; i < Math.min(plan.count, MOST_GAPS); i++) {
     const offset = plan.offset(i);
     longest = Math.max(longest, offset - end);
     end = offset + plan.length;
@@ -110,7 +129,7 @@ function longestGap(plan: Plan): number {
 }
 
 async function mimeTypeOf(head: Uint8Array): Promise<string> {
-  const library = await importDependency("magic-bytes.js", import("magic-bytes.js"));
+  const library = await load("magic-bytes.js", () => import("magic-bytes.js"));
   // A bundler that splits CommonJS into a chunk leaves it only a default export.
   const { filetypemime } = { ...Object(library.default), ...library } as typeof library;
   const guesses = filetypemime(head);

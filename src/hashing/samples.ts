@@ -1,12 +1,14 @@
 import type { HashOptions } from "../digest/options.ts";
-import { open } from "../sources/open.ts";
-import type { Source } from "../sources/source.ts";
-import { messageChunks } from "./message.ts";
 import { settingsFrom } from "../digest/settings.ts";
+import { Disk } from "../sources/disk.ts";
+import { open } from "../sources/open.ts";
+import type { ByteStream, Source } from "../sources/source.ts";
+import { messageChunks } from "./in_turns.ts";
 
 /**
  * The exact bytes that `sparseHash` hashes, for any other hash function. Each chunk is yours to
- * keep. Use the result only if the iteration ends without an error.
+ * keep. Use the result only if the iteration ends without an error. Under `striped`, which hashes
+ * every byte, they come in the source's order.
  *
  * @example
  * ```ts
@@ -18,12 +20,20 @@ import { settingsFrom } from "../digest/settings.ts";
  * console.log(hash.digest("hex"));
  * ```
  */
-export async function* samples(
+export function samples(
   source: Source,
   options: HashOptions = {},
 ): AsyncIterable<Uint8Array<ArrayBuffer>> {
+  return samplesOn(new Disk(), source, options);
+}
+
+async function* samplesOn(
+  disk: Disk,
+  source: Source | ByteStream,
+  options: HashOptions,
+): AsyncGenerator<Uint8Array<ArrayBuffer>> {
   const settings = settingsFrom(options);
-  const input = await open(source, options);
+  const input = await open(source, disk, options);
   try {
     yield* messageChunks(input, settings, options);
   } finally {

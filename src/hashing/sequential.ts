@@ -3,25 +3,23 @@ import { abortable } from "../support/event_loop.ts";
 import { cannotSample, type Sequential } from "../sources/input.ts";
 import { HEAD_SIZE } from "../schemes/scheme.ts";
 import { SCHEMES } from "../schemes/table.ts";
-import type { Settings } from "../digest/settings.ts";
 import type { Sink } from "./feed.ts";
-import { checkSize } from "./plan.ts";
+import { checkSize, type Reading } from "./reading.ts";
 import { BATCH_SIZE } from "./slab.ts";
 
 /** A message that is all of a stream. It is refused as soon as the scheme would sample it. */
 export class StreamFeed {
-  done = 0;
-  readonly total: number | undefined;
+  readonly #reading: Reading<Sequential>;
   readonly #input: Sequential;
-  readonly #settings: Settings;
   readonly #sink: Sink;
   readonly #head = new Uint8Array(HEAD_SIZE);
+  #seen = 0;
 
-  constructor(input: Sequential, settings: Settings, sink: Sink) {
+  constructor(reading: Reading<Sequential>, sink: Sink) {
+    const { input, settings } = reading;
     if (settings.scheme !== "full" && !input.worthTrying) throw cannotSample(input);
-    this.total = input.size;
+    this.#reading = reading;
     this.#input = input;
-    this.#settings = settings;
     this.#sink = sink;
   }
 
@@ -43,7 +41,8 @@ export class StreamFeed {
     }
   }
 
-  async *read(signal?: AbortSignal): AsyncGenerator<void> {
+  async *read(): AsyncGenerator<void> {
+    const { signal } = this.#reading.options;
     const chunks = this.#input.chunks()[Symbol.asyncIterator]();
     const explain = (cause: unknown): Promise<never> =>
       Promise.reject(systemFailure(this.#input.name, cause));
@@ -59,28 +58,33 @@ export class StreamFeed {
   }
 
   *#take(chunk: Uint8Array): Generator<void> {
-    if (this.done < HEAD_SIZE) this.#head.set(chunk.subarray(0, HEAD_SIZE - this.done), this.done);
-    if (this.done + chunk.length >= HEAD_SIZE) this.#refuseIfSampled(this.done + chunk.length);
+    const before = this.#seen;
+    this.#seen += chunk.length;
+    if (before < HEAD_SIZE) this.#head.set(chunk.subarray(0, HEAD_SIZE - before), before);
+    if (this.#seen >= HEAD_SIZE) this.#refuseIfSampled();
     for (let at = 0; at < chunk.length; at += BATCH_SIZE) {
       const piece = chunk.subarray(at, at + BATCH_SIZE);
       this.#sink.update(piece);
-      this.done += piece.length;
+      this.#reading.done += piece.length;
       yield;
     }
   }
 
   #end(): void {
-    if (this.done !== (this.total ?? this.done)) {
-      throw failure("READ_FAILED", this.#input.name, `gave ${this.done} bytes of ${this.total}`);
+    const { name, size = this.#seen } = this.#input;
+    if (size !== this.#seen) {
+      throw failure("READ_FAILED", name, `gave ${this.#seen} bytes of ${size}`);
     }
-    checkSize(this.#input.name, this.done, this.#settings);
-    this.#refuseIfSampled(this.done);
+    checkSize(name, size, this.#reading.settings);
+    this.#refuseIfSampled();
   }
 
-  #refuseIfSampled(seen: number): void {
-    const { sample, isText } = SCHEMES[this.#settings.scheme];
-    if (sample(this.total ?? seen, this.#settings) && !isText?.(this.#head.subarray(0, seen))) {
-      throw cannotSample(this.#input);
-    }
+  #refuseIfSampled(): void {
+    const { settings, stripes } = this.#reading;
+    const { sample, isText, stripe } = SCHEMES[settings.scheme];
+    const { size = this.#seen } = this.#input;
+    const isSampled = sample(size, settings) && !isText?.(this.#head.subarray(0, this.#seen));
+    // Stripes cannot be laid out without the size.
+    if (isSampled || (!stripes && stripe?.(size, settings))) throw cannotSample(this.#input);
   }
 }

@@ -2,22 +2,28 @@ import { canonicalName } from "../algorithms/names.ts";
 import { loadAlgorithm } from "../algorithms/load.ts";
 import { Digest } from "../digest/digest.ts";
 import { show, SparseDigestError } from "../support/errors.ts";
-import { hashInput } from "./hash.ts";
+import { hashInput } from "./hash_input.ts";
+import { asOnPhp83 } from "../digest/guesses.ts";
+import { sliceCount, sliceHex } from "../digest/slices.ts";
 import { parseHex, parseLabel, sizesDiffer, type Stored } from "../digest/label.ts";
 import type { HashOptions } from "../digest/options.ts";
-import { type Input, isSequential } from "../sources/input.ts";
+import { Disk } from "../sources/disk.ts";
 import { withInput } from "../sources/open.ts";
 import type { Source } from "../sources/source.ts";
-import { SCHEMES } from "../schemes/table.ts";
 import {
+  checkInteger,
   checkOptions,
   CUSTOM,
   DIGEST_OPTIONS,
   invalidOption,
-  optionsOf,
-  type Settings,
   settingsFrom,
 } from "../digest/settings.ts";
+
+/** The options of `verify`. */
+export interface VerifyOptions extends HashOptions {
+  /** Of a `striped` digest, check only this slice, modulo their number. Any other is one slice. */
+  slice?: number;
+}
 
 /**
  * Whether a source still has a stored digest.
@@ -36,13 +42,23 @@ import {
 export async function verify(
   source: Source,
   expected: Digest | string,
-  options: HashOptions = {},
+  options: VerifyOptions = {},
 ): Promise<boolean> {
+  const disk = new Disk();
   const stored = readExpected(expected instanceof Digest ? expected.label : expected, options);
-  await loadAlgorithm(stored.settings);
-  return withInput(source, options, async (input) => {
-    if (sizesDiffer(input.size, stored.size)) return false;
-    return agrees(await hashAsStored(input, stored, options), stored);
+  const { settings, size, hex } = stored;
+  const count = sliceCount(stored);
+  const { slice } = options;
+  if (slice !== undefined) checkInteger(slice, { name: "slice", least: 0 });
+  const only = slice === undefined || count === 1 ? undefined : [slice % count];
+  await loadAlgorithm(settings);
+  return withInput(source, disk, options, async (input) => {
+    if (sizesDiffer(input.size, size)) return false;
+    const hashed = await hashInput(input, settings, { ...options, only });
+    if (sizesDiffer(hashed.size, size)) return false;
+    if (hashed.hex === (only ? sliceHex(hex, count, only) : hex)) return true;
+    const older = hashed.sampled && !stored.labelled && asOnPhp83(settings, hashed.size);
+    return older ? (await hashInput(input, older, options)).hex === hex : false;
   });
 }
 
@@ -59,40 +75,15 @@ export async function verify(
  */
 export async function matches(a: Source, b: Source, options: HashOptions = {}): Promise<boolean> {
   const settings = settingsFrom(options);
+  const disk = new Disk();
   await loadAlgorithm(settings);
-  return withInput(a, options, (first) =>
-    withInput(b, options, async (second) => {
+  return withInput(a, disk, options, (first) =>
+    withInput(b, disk, options, async (second) => {
       if (sizesDiffer(first.size, second.size)) return false;
-      const digest = await hashInput(first, settings, options);
-      return digest.equals(await hashInput(second, settings, options));
+      const one = await hashInput(first, settings, options);
+      const other = await hashInput(second, settings, options);
+      return one.hex === other.hex && one.size === other.size;
     }));
-}
-
-export function agrees(digest: Digest, { hex, size }: Stored): boolean {
-  return digest.hex === hex && !sizesDiffer(digest.size, size);
-}
-
-/** Hashes with the stored settings, and as PHP 8.3 would if that may be where they came from. */
-export async function hashAsStored(
-  input: Input,
-  stored: Stored,
-  options: HashOptions,
-): Promise<Digest> {
-  const digest = await hashInput(input, stored.settings, options);
-  const inDoubt = stored.settings.scheme === "percent" && !stored.labelled && digest.sampled;
-  if (agrees(digest, stored) || !inDoubt || isSequential(input)) return digest;
-  const older = settingsFrom({ ...optionsOf(stored.settings), scheme: "percent-php83" });
-  if (sameOffsets(input.size, stored.settings, older)) return digest;
-  const olderDigest = await hashInput(input, older, options);
-  return agrees(olderDigest, stored) ? olderDigest : digest;
-}
-
-function sameOffsets(size: number, a: Settings, b: Settings): boolean {
-  const [first, second] = [a, b].map((settings) =>
-    SCHEMES[settings.scheme].sample(size, settings)!
-  );
-  for (let i = 0; i < first.count; i++) if (first.offset(i) !== second.offset(i)) return false;
-  return true;
 }
 
 function readExpected(expected: string, options: HashOptions): Stored {
@@ -102,8 +93,8 @@ function readExpected(expected: string, options: HashOptions): Stored {
       `expected a Digest, a label or a hex, got ${show(expected)}`,
     );
   }
-  if (!expected.includes(":")) return parseHex(expected.trim(), settingsFrom(options));
-  checkOptions(options);
+  if (!expected.includes(":")) return parseHex(expected.trim(), settingsFrom(options, ["slice"]));
+  checkOptions(options, ["slice"]);
   const stored = parseLabel(expected.trim());
   const { algorithm } = options;
   const custom = typeof algorithm === "string"

@@ -1,5 +1,5 @@
 import { failure, systemFailure } from "../support/errors.ts";
-import { disk } from "../sources/disk.ts";
+import { type Disk, files } from "../sources/disk.ts";
 import { builtin } from "../support/runtime.ts";
 import { sameFileAs } from "./locate.ts";
 
@@ -12,14 +12,15 @@ function isBinary(path: string): boolean {
   const head = new Uint8Array(8192);
   let file;
   try {
-    file = disk.open(path);
+    file = files.open(path, true);
+    if (typeof file === "string") return false;
     const hasNul = head.subarray(0, file.readSync(head, 0)).includes(0);
     // PowerShell writes manifests in UTF-16, with this mark.
     return hasNul && !(head[0] === 0xff && head[1] === 0xfe);
   } catch {
     return false; // A file may be replaceable without being readable.
   } finally {
-    file?.close();
+    if (typeof file === "object") file.close();
   }
 }
 
@@ -32,19 +33,20 @@ export class AtomicFile {
   readonly #isTarget: (path: string) => boolean;
   #descriptor: number | undefined;
 
-  constructor(path: string) {
+  constructor(name: string, disk: Disk) {
+    const path = disk.resolve(name);
     const { dirname, join } = builtin("node:path");
-    this.#name = path;
+    this.#name = name;
     const old = this.#attempt(() => this.#fs.statSync(path, { throwIfNoEntry: false }));
     if (old && !old.isFile()) {
-      throw failure("NOT_A_FILE", path, "is not a regular file, so it cannot be replaced");
+      throw failure("NOT_A_FILE", name, "is not a regular file, so it cannot be replaced");
     }
     // `-o *.mkv`, with the name forgotten, would otherwise destroy a file.
     if (old && isBinary(path)) {
-      throw failure("WRITE_FAILED", path, "is not a manifest, so it will not be replaced");
+      throw failure("WRITE_FAILED", name, "is not a manifest, so it will not be replaced");
     }
     this.#target = old ? this.#attempt(() => this.#fs.realpathSync(path)) : path;
-    this.#isTarget = sameFileAs(this.#target);
+    this.#isTarget = sameFileAs(this.#target, disk);
     this.#draft = join(
       dirname(this.#target),
       `.sparsedigest-${Math.random().toString(36).slice(2)}.tmp`,

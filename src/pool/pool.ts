@@ -1,90 +1,108 @@
-// The one pool of workers, for large files and for trees.
+// The one pool of workers. It knows no job, and no work depends on it: a thread that asked for help
+// does whatever a worker leaves undone.
 
-import { SparseDigestError } from "../support/errors.ts";
-import { findBuiltin } from "../support/runtime.ts";
-import type { BatchReply, Reply, ShareRequest } from "./protocol.ts";
+import { findBuiltin, hasDescriptors } from "../support/runtime.ts";
+import type { Reply, Request } from "./protocol.ts";
 import { spawn, type Thread } from "./spawn.ts";
-import type { Task } from "../tree/scheduler/task.ts";
+import type { JobName } from "./worker.ts";
 
 const MOST_DEFAULT_JOBS = 8;
+/** A worker opens this many files at once as it starts, and must not starve the thread that asked. */
+const DESCRIPTORS_FOR_EACH = 24;
 
-export type BatchListener = (reply: BatchReply | SparseDigestError) => void;
+export interface Listener<News, Result> {
+  news(news: News): void;
+  /** With nothing if the worker died. */
+  end(result: Result | undefined): void;
+}
 
 const workers = new Set<PoolWorker>();
-let available = true;
+/** After one worker has failed, another would probably fail in the same way. */
+let mayGrow = true;
 let cores: number | undefined;
-let lastBatchId = 0;
 
 export class PoolWorker {
   ready = false;
-  failure: SparseDigestError | undefined;
-  readonly #thread: Thread;
-  readonly #batches = new Map<number, BatchListener>();
+  readonly #finished = new Int32Array(new SharedArrayBuffer(4));
+  readonly #listeners = new Map<number, Listener<never, never>>();
+  readonly #thread: Thread = spawn<Reply>({
+    message: (reply) => this.#receive(reply),
+    death: () => this.#retire(),
+  });
+  #posted = 0;
 
   constructor() {
-    if (typeof SharedArrayBuffer !== "function") throw new Error("memory cannot be shared");
-    this.#thread = spawn<Reply>({
-      message: (reply) => this.#receive(reply),
-      death: (reason) => this.#die(reason),
-    });
     this.#thread.hold(false);
   }
 
-  /** How many batches it has yet to finish. */
+  /** How many jobs it has yet to finish. */
   get load(): number {
-    return this.#batches.size;
+    return (this.#posted - Atomics.load(this.#finished, 0)) | 0;
   }
 
-  share(request: ShareRequest): void {
+  /** Returns a function that cancels the job. Only a job with a listener keeps the process alive. */
+  run<News, Result>(job: JobName, input: unknown, listener?: Listener<News, Result>): () => void {
+    const id = ++this.#posted;
+    if (listener && this.#listeners.size === 0) this.#thread.hold(true);
+    if (listener) this.#listeners.set(id, listener);
+    const wantsReply = listener !== undefined;
+    this.#post({ kind: "run", id, job, input, finished: this.#finished, wantsReply });
+    return () => {
+      if (this.#forget(id)) this.#post({ kind: "cancel", id });
+    };
+  }
+
+  #retire(): void {
+    if (!workers.delete(this)) return;
+    mayGrow = false;
+    const listeners = [...this.#listeners.values()];
+    this.#listeners.clear();
+    for (const listener of listeners) listener.end(undefined);
+    this.#thread.terminate();
+  }
+
+  #post(request: Request): void {
     this.#thread.post(request);
   }
 
-  /** Returns a function that cancels the batch. */
-  run(tasks: readonly Task[], listener: BatchListener): () => void {
-    const id = ++lastBatchId;
-    if (this.load === 0) this.#thread.hold(true);
-    this.#batches.set(id, listener);
-    this.#thread.post({ kind: "batch", id, tasks });
-    return () => void (this.#forget(id) && this.#thread.post({ kind: "cancel", id }));
-  }
-
   #forget(id: number): boolean {
-    const known = this.#batches.delete(id);
-    if (known && this.load === 0) this.#thread.hold(false);
+    const known = this.#listeners.delete(id);
+    if (known && this.#listeners.size === 0) this.#thread.hold(false);
     return known;
   }
 
   #receive(reply: Reply): void {
-    if (reply.kind === "ready") return void (this.ready = true);
-    if (reply.kind === "crash") return this.#die(reply.reason);
-    const listener = this.#batches.get(reply.id);
-    if (reply.kind === "outcomes") this.#forget(reply.id);
-    listener?.(reply);
-  }
-
-  #die(reason: string): void {
-    if (!workers.delete(this)) return;
-    this.#thread.terminate();
-    // One that cannot start has lost no work, and another would fail in the same way.
-    if (!this.ready) return void (available = false);
-    const message = `a worker thread failed: ${reason}; \`jobs: 1\` or -j 1 does without workers`;
-    this.failure = new SparseDigestError("WORKER_FAILED", message);
-    const listeners = [...this.#batches.values()];
-    this.#batches.clear();
-    for (const listener of listeners) listener(this.failure);
+    if (reply.kind === "ready") this.ready = true;
+    else if (reply.kind === "crash") this.#retire();
+    else if (reply.kind === "news") this.#listeners.get(reply.id)?.news(reply.value as never);
+    else {
+      const listener = this.#listeners.get(reply.id);
+      this.#forget(reply.id);
+      listener?.end(reply.value as never);
+    }
   }
 }
 
-/** The workers that `jobs` allows, ready or not. Starts one if some are missing. */
-export function poolWorkers(jobs: number | undefined): PoolWorker[] {
+export function defaultJobs(): number {
   cores ??= globalThis.navigator?.hardwareConcurrency ??
     findBuiltin("node:os")?.availableParallelism() ?? 1;
-  const wanted = (jobs ?? Math.min(cores, MOST_DEFAULT_JOBS)) - 1;
+  return Math.min(cores, MOST_DEFAULT_JOBS);
+}
+
+/** The workers that `jobs` threads allow, ready or not. Starts one if some are missing. */
+export function poolWorkers(jobs: number = defaultJobs()): PoolWorker[] {
   try {
     // One at a time, because starting one blocks this thread for a while.
-    if (available && workers.size < wanted) workers.add(new PoolWorker());
+    if (mayGrow && workers.size < jobs - 1) {
+      mayGrow = hasDescriptors((workers.size + 1) * DESCRIPTORS_FOR_EACH);
+      if (mayGrow) workers.add(new PoolWorker());
+    }
   } catch {
-    available = false;
+    mayGrow = false;
   }
-  return [...workers].slice(0, wanted);
+  return [...workers].slice(0, jobs - 1);
+}
+
+export function idleWorkers(jobs: number | undefined): PoolWorker[] {
+  return poolWorkers(jobs).filter(({ load }) => load === 0);
 }

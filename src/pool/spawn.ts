@@ -1,4 +1,3 @@
-import { messageOf } from "../support/errors.ts";
 import { builtin, IS_DENO } from "../support/runtime.ts";
 import { WORKER_NAME, WORKER_URL } from "./worker.ts";
 
@@ -11,7 +10,7 @@ export interface Thread {
 
 export interface ThreadEvents<Message> {
   message(message: Message): void;
-  death(reason: string): void;
+  death(): void;
 }
 
 /** Starts a worker, or throws where none is to be had. */
@@ -35,7 +34,7 @@ function spawnOnDeno<Message>({ message, death }: ThreadEvents<Message>): Thread
   worker.onmessage = (event) => message(event.data);
   worker.onerror = (event) => {
     event.preventDefault();
-    death(event.message);
+    death();
   };
   return {
     post: (request) => worker.postMessage(request),
@@ -49,11 +48,11 @@ function spawnOnNode<Message>({ message, death }: ThreadEvents<Message>): Thread
   // Flags such as --input-type, which a worker would inherit, can stop it from starting.
   const worker = new Worker(new URL(WORKER_URL), { workerData: WORKER_NAME, execArgv: [] });
   worker.on("message", message);
-  worker.on("error", (error) => death(messageOf(error)));
-  worker.on("exit", (code) => death(`it exited with code ${code}`));
+  worker.on("error", death);
+  worker.on("exit", death);
   return {
     post: (request) => worker.postMessage(request),
     hold: (held) => held ? worker.ref() : worker.unref(),
-    terminate: () => void worker.terminate(),
+    terminate: () => worker.terminate(),
   };
 }

@@ -2,29 +2,64 @@
 // package is served from.
 
 import { findBuiltin, IS_DENO } from "../support/runtime.ts";
+import type { Job, Reply, Request } from "./protocol.ts";
 
 export const WORKER_URL: string = import.meta.url;
 export const WORKER_NAME = "sparsedigest";
 
+export type JobName = "batches" | "slices" | "tasks";
+
+/** The only imports that run up through the layers. A worker loads each when it first needs it. */
+const JOBS: Readonly<Record<string, () => Promise<{ job: Job }>>> = {
+  batches: () => import("../hashing/sharing/batches_job.ts"),
+  slices: () => import("../hashing/sharing/slices_job.ts"),
+  tasks: () => import("../tree/scheduler/tasks_job.ts"),
+};
+
 /** The worker's end of the channel. */
 interface Port {
-  postMessage(message: unknown): void;
-  addEventListener(type: "message", listener: (event: MessageEvent) => void): void;
+  postMessage(reply: Reply): void;
+  addEventListener(type: "message", listener: (event: { data: Request }) => void): void;
 }
 
 function findPort(): Port | undefined {
-  if (IS_DENO) return self.name === WORKER_NAME ? self as unknown as Port : undefined;
+  const scope = globalThis as { name?: string; Bun?: { isMainThread: boolean } };
+  if (IS_DENO) return scope.name === WORKER_NAME ? scope as Port : undefined;
   // Asking node:worker_threads would load it, which takes Bun 3 ms.
-  if ((globalThis as { Bun?: { isMainThread: boolean } }).Bun?.isMainThread) return undefined;
+  if (scope.Bun?.isMainThread) return undefined;
   const threads = findBuiltin("node:worker_threads");
   return threads?.workerData === WORKER_NAME ? threads.parentPort as unknown as Port : undefined;
 }
 
-const port = findPort();
-if (port) {
-  const server = import("./serve.ts").then(({ serve }) =>
-    serve((reply) => port.postMessage(reply))
-  );
-  // Listens at once, because Deno drops the requests that come before there is a listener.
-  port.addEventListener("message", async ({ data }) => (await server)(data));
+/** Runs the jobs one after another. Between them the thread sleeps. */
+function serve(port: Port): void {
+  const controllers = new Map<number, AbortController>();
+  const loaded = new Map<string, Job>();
+  let queue = Promise.resolve();
+
+  async function run(request: Request & { kind: "run" }, signal: AbortSignal): Promise<void> {
+    const { id, job, input, finished, wantsReply } = request;
+    try {
+      if (!loaded.has(job)) loaded.set(job, (await JOBS[job]()).job);
+      const tell = (value: unknown): void => port.postMessage({ kind: "news", id, value });
+      const value = await loaded.get(job)!(input as never, signal, tell);
+      Atomics.add(finished, 0, 1);
+      if (wantsReply) port.postMessage({ kind: "result", id, value });
+    } catch {
+      if (signal.aborted) Atomics.add(finished, 0, 1);
+      else port.postMessage({ kind: "crash" });
+    }
+    controllers.delete(id);
+  }
+
+  port.addEventListener("message", ({ data: request }) => {
+    if (request.kind === "cancel") return controllers.get(request.id)?.abort();
+    const controller = new AbortController();
+    controllers.set(request.id, controller);
+    queue = queue.then(() => run(request, controller.signal));
+  });
+  port.postMessage({ kind: "ready" });
 }
+
+const port = findPort();
+if (port) serve(port);

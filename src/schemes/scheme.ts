@@ -1,7 +1,14 @@
 /** The name of a scheme: the rule that says which bytes go into the hash. */
-export type SchemeName = "percent" | "percent-php83" | "bounded" | "full" | "imohash" | "oshash";
+export type SchemeName =
+  | "percent"
+  | "percent-php83"
+  | "bounded"
+  | "striped"
+  | "full"
+  | "imohash"
+  | "oshash";
 
-export type ParameterName = "coverage" | "samples" | "sampleSize" | "threshold";
+export type ParameterName = "coverage" | "samples" | "slices" | "sampleSize" | "threshold";
 export type Parameters = Readonly<Record<ParameterName, number>>;
 
 export interface ParameterRule {
@@ -19,14 +26,25 @@ export interface Plan {
   readonly sampled: boolean;
   readonly count: number;
   readonly length: number;
+  /** Their lengths added up. Only the last can be shorter than the rest. */
+  readonly total: number;
   /** Where a range starts. Offsets never decrease, but ranges may overlap. */
   offset(index: number): number;
+}
+
+/** A source cut into stripes of `width` bytes, which are dealt out to `slices` messages in turn. */
+export interface Stripes {
+  readonly size: number;
+  readonly slices: number;
+  readonly width: number;
 }
 
 export interface Scheme {
   readonly parameters: readonly ParameterRule[];
   /** The samples of a binary source, or nothing if it is too small to be sampled. */
   sample(size: number, parameters: Parameters): Plan | undefined;
+  /** The stripes of a source, or nothing if it is too small to have any. */
+  stripe?(size: number, parameters: Parameters): Stripes | undefined;
   /** Whether a source that starts with `head` is hashed whole at any size. */
   isText?(head: Uint8Array): boolean;
   /** Whether the size, in decimal, follows the samples into the hash. */
@@ -51,7 +69,7 @@ export const BLOCK_SIZE_RULE: ParameterRule = {
 };
 
 export function wholePlan(size: number): Plan {
-  return { sampled: false, count: size > 0 ? 1 : 0, length: size, offset: () => 0 };
+  return { sampled: false, count: size > 0 ? 1 : 0, length: size, total: size, offset: () => 0 };
 }
 
 /** Two blocks at each end, and between them those at `inner(0)`, `inner(1)` and so on. */
@@ -65,9 +83,10 @@ export function framedPlan(
     if (index < 2) return index * length;
     return index < count - 2 ? inner(index - 2) : size - (count - index) * length;
   };
-  return { sampled: true, count, length, offset };
+  return { sampled: true, count, length, total: count * length, offset };
 }
 
 export function listedPlan(offsets: readonly number[], length: number): Plan {
-  return { sampled: true, count: offsets.length, length, offset: (index) => offsets[index] };
+  const count = offsets.length;
+  return { sampled: true, count, length, total: count * length, offset: (index) => offsets[index] };
 }

@@ -2,6 +2,7 @@ import type { Stats } from "node:fs";
 import { changed, failure, systemFailure } from "../support/errors.ts";
 import { openBytes } from "./bytes.ts";
 import { fromNodeStats } from "./disk_node.ts";
+import { isUnchanged } from "./file_system.ts";
 import type { Input, Seekable } from "./input.ts";
 import { openStream } from "./stream.ts";
 
@@ -17,8 +18,12 @@ interface AnyBlob extends Blob {
   stat?(): Promise<Stats | S3Stats | undefined> | undefined;
 }
 
-function stampOf(stats: Stats | S3Stats | undefined): string | undefined {
-  return stats && ("etag" in stats ? `${stats.size}:${stats.etag}` : fromNodeStats(stats).stamp);
+type BlobStats = Stats | S3Stats | undefined;
+
+function isSameVersion(a: BlobStats, b: BlobStats): boolean {
+  if (!a || !b) return a === b;
+  if ("etag" in a) return "etag" in b && a.etag === b.etag && a.size === b.size;
+  return !("etag" in b) && isUnchanged(fromNodeStats(a), fromNodeStats(b));
 }
 
 export async function openBlob(blob: AnyBlob): Promise<Input> {
@@ -36,7 +41,7 @@ export async function openBlob(blob: AnyBlob): Promise<Input> {
       }
     }
     const size = Number.isNaN(blob.size) && stats ? stats.size : blob.size;
-    return fromSlices(blob, name, size, stampOf(stats));
+    return fromSlices(blob, name, size, stats);
   } catch (cause) {
     throw systemFailure(name, cause);
   }
@@ -51,7 +56,7 @@ function fromSlices(
   blob: AnyBlob,
   name: string,
   size: number,
-  stamp: string | undefined,
+  opened: BlobStats,
 ): Seekable {
   return {
     name,
@@ -62,7 +67,7 @@ function fromSlices(
       return part.length;
     },
     async confirmUnchanged(): Promise<void> {
-      if (stampOf(await blob.stat?.()) !== stamp) throw changed(name);
+      if (!isSameVersion(await blob.stat?.(), opened)) throw changed(name);
     },
   };
 }

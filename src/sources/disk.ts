@@ -1,57 +1,50 @@
-// What the library needs of a file system. Deno has an implementation of its own, because it
-// takes longer to load node:fs than to hash most files.
-
+import { resolvePath } from "../support/paths.ts";
 import { IS_DENO } from "../support/runtime.ts";
-import { denoDisk } from "./disk_deno.ts";
-import { nodeDisk } from "./disk_node.ts";
+import { denoFiles } from "./disk_deno.ts";
+import { nodeFiles } from "./disk_node.ts";
+import type { FileKind, FileStat, FileSystem, FolderEntry } from "./file_system.ts";
 
-export type FileKind = "file" | "folder" | "link" | "other";
+/** Deno has an implementation of its own: it takes longer to load node:fs than to hash most files. */
+export const files: FileSystem = IS_DENO ? denoFiles : nodeFiles;
 
-export interface FileStat {
-  readonly kind: FileKind;
-  readonly size: number;
-  /** Equal for two names of one file, and different once the file has been written to. */
-  readonly stamp: string;
-}
+/** The files as one call sees them: its relative paths start where the process was when it began. */
+export class Disk {
+  readonly base: string | undefined;
 
-export interface FolderEntry {
-  readonly name: string;
-  readonly kind: FileKind;
-}
-
-export interface OpenFile {
-  readSync(into: Uint8Array, position: number): number;
-  read?(into: Uint8Array, position: number): Promise<number>;
-  stat(): FileStat;
-  close(): void;
-}
-
-/** A pipe or a device, read from wherever it stands. */
-export interface OpenPipe {
-  readSync(into: Uint8Array): number | null;
-  read(into: Uint8Array): Promise<number | null>;
-  close(): void;
-}
-
-export interface Disk {
-  /** Follows links. */
-  stat(path: string): FileStat;
-  realPath(path: string): string;
-  list(folder: string): Iterable<FolderEntry>;
-  open(path: string): OpenFile;
-  /** Waits until a FIFO has a writer. */
-  openPipe(path: string): Promise<OpenPipe>;
-  openPipeSync(path: string): OpenPipe;
-}
-
-export const disk: Disk = IS_DENO ? denoDisk : nodeDisk;
-
-/** All of a file's content, or nothing if it fills `buffer` and so may have more. */
-export function readToEnd(file: OpenFile, buffer: Uint8Array): Uint8Array | undefined {
-  for (let length = 0; length < buffer.length;) {
-    const count = file.readSync(length > 0 ? buffer.subarray(length) : buffer, length);
-    if (count === 0) return buffer.subarray(0, length);
-    length += count;
+  constructor(base: string | undefined = files.workingFolder()) {
+    this.base = base;
   }
-  return undefined;
+
+  resolve(path: string): string {
+    return this.base === undefined ? path : resolvePath(this.base, path);
+  }
+
+  stat(path: string): FileStat {
+    return files.stat(this.resolve(path));
+  }
+
+  list(folder: string): FolderEntry[] {
+    return files.list(this.resolve(folder));
+  }
+
+  kindOf(path: string): FileKind | undefined {
+    return ifPossible(() => this.stat(path).kind);
+  }
+
+  isLink(path: string): boolean | undefined {
+    return ifPossible(() => files.isLink(this.resolve(path)));
+  }
+
+  realPath(path: string): string | undefined {
+    return ifPossible(() => files.realPath(this.resolve(path)));
+  }
+}
+
+/** Nothing for a path that leads nowhere. Whoever opens it reports why. */
+function ifPossible<Result>(ask: () => Result): Result | undefined {
+  try {
+    return ask();
+  } catch {
+    return undefined;
+  }
 }

@@ -1,16 +1,20 @@
-import type { Disk, FileKind, FileStat, OpenFile } from "./disk.ts";
-import { nodeDisk } from "./disk_node.ts";
+import { habit, repaysNodeFs } from "../support/timing.ts";
+import { nodeFiles } from "./disk_node.ts";
+import {
+  type FileKind,
+  type FileStat,
+  type FileSystem,
+  isIdentified,
+  isUnchanged,
+  type OpenFile,
+} from "./file_system.ts";
 
-/**
- * Deno's own files have no positional read, so a sample costs a second system call. A thread that
- * has made this many seeks is likely to make enough more to repay the loading of node:fs.
- */
-const SEEKS_BEFORE_NODE_FS = 60_000;
-let seeks = 0;
+const SMALL_SIZE = 65_536;
+let scratch: Uint8Array | undefined;
 
 /** For all of a thread's files together, so that many calls at once do not run out of descriptors. */
 const MOST_SPARES = 16;
-let spares = 0;
+const spares = new Set<Deno.FsFile>();
 
 function kindOf(entry: Deno.FileInfo | Deno.DirEntry): FileKind {
   if (entry.isFile) return "file";
@@ -18,22 +22,29 @@ function kindOf(entry: Deno.FileInfo | Deno.DirEntry): FileKind {
 }
 
 export function fromDenoInfo(info: Deno.FileInfo): FileStat {
-  const { dev, ino, size, mtime, ctime } = info;
-  const stamp = `${dev}:${ino}:${size}:${mtime?.getTime()}:${ctime?.getTime()}`;
-  return { kind: kindOf(info), size, stamp };
+  return {
+    kind: kindOf(info),
+    size: info.size,
+    device: info.dev,
+    inode: info.ino ?? 0,
+    modifiedMs: info.mtime?.getTime() ?? 0,
+    changedMs: info.ctime?.getTime() ?? 0,
+  };
 }
 
 class SeekingFile implements OpenFile {
+  readonly opened: FileStat;
   readonly #file: Deno.FsFile;
   #cursor = 0;
 
-  constructor(path: string) {
+  constructor(path: string, opened?: FileStat) {
     this.#file = Deno.openSync(path);
+    this.opened = opened ?? this.stat();
   }
 
   readSync(into: Uint8Array, position: number): number {
     if (position !== this.#cursor) {
-      seeks++;
+      habit.seeks++;
       this.#file.seekSync(position, Deno.SeekMode.Start);
     }
     const count = this.#file.readSync(into) ?? 0;
@@ -51,18 +62,57 @@ class SeekingFile implements OpenFile {
 }
 
 /**
+ * Without -A, Deno resolves the whole path again for each `stat` of a descriptor, which costs more
+ * than reading a small file. So the path is asked instead, before and after. The descriptor decides
+ * if those answers differ, or if it holds more than they say.
+ */
+class SmallFile extends SeekingFile {
+  readonly #path: string;
+  #mayBeLonger = false;
+
+  constructor(path: string, opened: FileStat) {
+    super(path, opened);
+    this.#path = path;
+  }
+
+  override readSync(into: Uint8Array, position: number): number {
+    if (position > 0 || into.length !== this.opened.size) {
+      this.#mayBeLonger = true; // Only a read of all of it can tell.
+      return super.readSync(into, position);
+    }
+    const count = super.readSync(scratch ??= new Uint8Array(SMALL_SIZE), 0);
+    this.#mayBeLonger ||= count > into.length;
+    into.set(scratch.subarray(0, Math.min(count, into.length)));
+    return Math.min(count, into.length);
+  }
+
+  override stat(): FileStat {
+    try {
+      if (!this.#mayBeLonger && isUnchanged(denoFiles.stat(this.#path), this.opened)) {
+        return this.opened;
+      }
+    } catch {
+      // The path is gone, and the descriptor is not.
+    }
+    return super.stat();
+  }
+}
+
+/**
  * Gives each read in flight a descriptor of its own, because Deno serves those of one descriptor in
  * turn, through node:fs too. Where none is to be had, the read blocks.
  */
 class ParallelFile implements OpenFile {
+  readonly opened: FileStat;
   readonly #path: string;
   readonly #file: OpenFile;
   readonly #idle: Deno.FsFile[] = [];
   #closed = false;
 
-  constructor(path: string) {
+  constructor(path: string, file: OpenFile) {
+    this.opened = file.opened;
     this.#path = path;
-    this.#file = seeks < SEEKS_BEFORE_NODE_FS ? new SeekingFile(path) : nodeDisk.open(path);
+    this.#file = file;
   }
 
   readSync(into: Uint8Array, position: number): number {
@@ -93,13 +143,14 @@ class ParallelFile implements OpenFile {
   }
 
   #openSpare(): Deno.FsFile | undefined {
-    if (spares === MOST_SPARES) return undefined;
+    if (spares.size === MOST_SPARES || !isIdentified(this.opened)) return undefined;
     let spare;
     try {
+      if (!Deno.statSync(this.#path).isFile) return undefined;
       spare = Deno.openSync(this.#path);
-      spares++;
+      spares.add(spare);
       // By now the path may lead to another file.
-      if (fromDenoInfo(spare.statSync()).stamp === this.stat().stamp) return spare;
+      if (isUnchanged(fromDenoInfo(spare.statSync()), this.opened)) return spare;
     } catch {
       // The descriptor that is open still works.
     }
@@ -109,16 +160,31 @@ class ParallelFile implements OpenFile {
 }
 
 function closeSpare(spare: Deno.FsFile): void {
-  spares--;
+  spares.delete(spare);
   spare.close();
 }
 
-export const denoDisk: Disk = {
+export const denoFiles: FileSystem = {
+  workingFolder(): string | undefined {
+    try {
+      return Deno.cwd();
+    } catch {
+      return undefined;
+    }
+  },
   stat: (path) => fromDenoInfo(Deno.statSync(path)),
+  isLink: (path) => Deno.lstatSync(path).isSymlink,
   realPath: (path) => Deno.realPathSync(path),
   list: (folder) =>
     Array.from(Deno.readDirSync(folder), (entry) => ({ name: entry.name, kind: kindOf(entry) })),
-  open: (path) => new ParallelFile(path),
+  open(path: string): OpenFile | FileKind {
+    // Deno cannot open a FIFO without waiting, so it has to look first.
+    const stat = this.stat(path);
+    if (stat.kind !== "file") return stat.kind;
+    if (stat.size < SMALL_SIZE) return new SmallFile(path, stat);
+    const file = repaysNodeFs() ? nodeFiles.open(path, true) : new SeekingFile(path);
+    return typeof file === "string" ? file : new ParallelFile(path, file);
+  },
   openPipe: (path) => Deno.open(path),
   openPipeSync: (path) => Deno.openSync(path),
 };

@@ -1,6 +1,6 @@
-import type { Dirent, Stats } from "node:fs";
+import type { BigIntStats, Dirent, Stats } from "node:fs";
 import { builtin, IS_DENO } from "../support/runtime.ts";
-import type { Disk, FileKind, FileStat, OpenFile, OpenPipe } from "./disk.ts";
+import type { FileKind, FileStat, FileSystem, OpenFile, OpenPipe } from "./file_system.ts";
 
 let loaded: typeof import("node:fs") | undefined;
 
@@ -13,18 +13,36 @@ function kindOf(entry: Stats | Dirent): FileKind {
   return entry.isDirectory() ? "folder" : entry.isSymbolicLink() ? "link" : "other";
 }
 
-export function fromNodeStats(stats: Stats): FileStat {
-  const { dev, ino, size, mtimeMs, ctimeMs } = stats;
-  return { kind: kindOf(stats), size, stamp: `${dev}:${ino}:${size}:${mtimeMs}:${ctimeMs}` };
+/** `exactly` is slower, and so is asked only for an inode that a number cannot hold. */
+export function fromNodeStats(stats: Stats, exactly?: () => BigIntStats): FileStat {
+  const isRounded = stats.ino > Number.MAX_SAFE_INTEGER || stats.ino < 0;
+  return {
+    kind: kindOf(stats),
+    size: stats.size,
+    device: stats.dev,
+    inode: isRounded && exactly && !IS_DENO ? exactly().ino : stats.ino,
+    modifiedMs: stats.mtimeMs,
+    changedMs: stats.ctimeMs,
+  };
+}
+
+function read(descriptor: number, into: Uint8Array, position: number | null): Promise<number> {
+  return new Promise((resolve, reject) => {
+    const done = (error: Error | null, count: number): void =>
+      error ? reject(error) : resolve(count);
+    fs().read(descriptor, into, 0, into.length, position, done);
+  });
 }
 
 class NodeFile implements OpenFile {
+  readonly opened: FileStat;
   readonly #fs = fs();
   readonly #descriptor: number;
   readonly #targets: Uint8Array[] = [];
 
   constructor(descriptor: number) {
     this.#descriptor = descriptor;
+    this.opened = this.stat();
   }
 
   readSync(into: Uint8Array, position: number): number {
@@ -34,21 +52,13 @@ class NodeFile implements OpenFile {
     return this.#fs.readvSync(this.#descriptor, this.#targets, position);
   }
 
-  read(into: Uint8Array, position: number | null): Promise<number> {
-    return new Promise((resolve, reject) => {
-      this.#fs.read(
-        this.#descriptor,
-        into,
-        0,
-        into.length,
-        position,
-        (error, count) => error ? reject(error) : resolve(count),
-      );
-    });
+  read(into: Uint8Array, position: number): Promise<number> {
+    return read(this.#descriptor, into, position);
   }
 
   stat(): FileStat {
-    return fromNodeStats(this.#fs.fstatSync(this.#descriptor));
+    const exactly = (): BigIntStats => this.#fs.fstatSync(this.#descriptor, { bigint: true });
+    return fromNodeStats(this.#fs.fstatSync(this.#descriptor), exactly);
   }
 
   close(): void {
@@ -57,21 +67,39 @@ class NodeFile implements OpenFile {
 }
 
 function pipeOf(descriptor: number): OpenPipe {
-  const file = new NodeFile(descriptor);
   return {
     readSync: (into) => fs().readSync(descriptor, into, 0, into.length, null),
-    read: (into) => file.read(into, null),
-    close: () => file.close(),
+    read: (into) => read(descriptor, into, null),
+    close: () => fs().closeSync(descriptor),
   };
 }
 
-export const nodeDisk: Disk = {
-  stat: (path) => fromNodeStats(fs().statSync(path)),
+export const nodeFiles: FileSystem = {
+  workingFolder(): string | undefined {
+    try {
+      const folder = builtin("node:process").cwd();
+      fs().accessSync(folder); // A folder above it may be closed to this user.
+      return folder;
+    } catch {
+      return undefined;
+    }
+  },
+  stat: (path) => fromNodeStats(fs().statSync(path), () => fs().statSync(path, { bigint: true })),
+  isLink: (path) => fs().lstatSync(path).isSymbolicLink(),
   realPath: (path) => fs().realpathSync(path),
   list: (folder) =>
     fs().readdirSync(folder, { withFileTypes: true })
       .map((entry) => ({ name: entry.name, kind: kindOf(entry) })),
-  open: (path) => new NodeFile(fs().openSync(path, "r")),
+  open(path: string, listed: boolean): OpenFile | FileKind {
+    // Even a brief open would release a FIFO's waiting writer, or rewind a tape.
+    const kind = listed ? "file" : this.stat(path).kind;
+    if (kind !== "file") return kind;
+    const { O_RDONLY, O_NONBLOCK = 0 } = fs().constants;
+    const file = new NodeFile(fs().openSync(path, O_RDONLY | O_NONBLOCK));
+    if (file.opened.kind === "file") return file;
+    file.close();
+    return file.opened.kind;
+  },
   openPipe: async (path) =>
     pipeOf(
       await new Promise((resolve, reject) => {

@@ -1,52 +1,69 @@
-import { changed, failure, SparseDigestError, systemFailure } from "../support/errors.ts";
+import { changed, failure, show, SparseDigestError, systemFailure } from "../support/errors.ts";
 import { builtin } from "../support/runtime.ts";
 import { openBytes } from "./bytes.ts";
-import { disk, type OpenFile, type OpenPipe, readToEnd } from "./disk.ts";
+import { type Disk, files } from "./disk.ts";
 import { fromDenoInfo } from "./disk_deno.ts";
-import type { Input, Seekable, Sequential } from "./input.ts";
+import { type FileStat, isUnchanged, type OpenFile, type OpenPipe } from "./file_system.ts";
+import type { Input, OnDisk, Seekable, Sequential } from "./input.ts";
 import type { DenoFile } from "./source.ts";
 
 const PIPE_CHUNK_SIZE = 131_072;
 const MOST_UNSTATED_BYTES = 64 * 2 ** 20;
+const SEEK_FROM_START = 0;
+const SEEK_FROM_CURSOR = 1;
 
 export function toPath(location: string | URL): string {
   if (typeof location === "string") return location;
+  if (!(location instanceof URL)) {
+    const message = `expected one path or file: URL, got ${show(location)}`;
+    throw new SparseDigestError("INVALID_SOURCE", message);
+  }
   try {
     return builtin("node:url").fileURLToPath(location);
   } catch (cause) {
-    throw systemFailure(`${location?.protocol} URL`, cause, "INVALID_SOURCE");
+    throw systemFailure(`${location.protocol} URL`, cause, "INVALID_SOURCE");
   }
 }
 
-export function openPath(path: string): Input {
-  let file: OpenFile | undefined;
+/** `listed` says that it was a regular file a moment ago, and that nothing else will do. */
+export function openPath(name: string, disk: Disk, listed = false): Input {
+  const path = disk.resolve(name);
   try {
-    // Before opening, which on a FIFO would wait for a writer.
-    const { kind, stamp } = disk.stat(path);
-    if (kind === "folder") throw failure("NOT_A_FILE", path, "is a folder");
-    if (kind !== "file") {
-      return fromPipe(path, () => disk.openPipe(path), () => disk.openPipeSync(path));
-    }
-    return fromFile(path, file = disk.open(path), { path, stamp });
+    const file = files.open(path, listed);
+    if (typeof file !== "string") return fromFile(name, file, path);
+    if (file === "folder") throw failure("NOT_A_FILE", name, "is a folder");
+    if (listed) throw failure("NOT_A_FILE", name, "is no longer a regular file");
+    return fromPipe(name, () => files.openPipe(path), () => files.openPipeSync(path));
   } catch (cause) {
-    file?.close();
-    if (!/^https?:\/\//.test(path)) throw systemFailure(path, cause);
+    if (!/^https?:\/\//.test(name)) throw systemFailure(name, cause);
     // Neither the text nor its cause is shown, because a URL may hold a secret.
-    throw new SparseDigestError(
-      "NOT_FOUND",
-      "a string is always a path; to fetch one, pass new URL(…)",
-    );
+    const message = "a string is always a path; to fetch one, pass new URL(…)";
+    throw new SparseDigestError("NOT_FOUND", message);
   }
+}
+
+/** Opens a file that another thread has open, if the descriptor proves to be of that same file. */
+export function reopen({ path, stat }: OnDisk): Seekable | undefined {
+  let file;
+  try {
+    file = files.open(path, true);
+    if (typeof file === "string") return undefined;
+    if (isUnchanged(file.stat(), stat)) return new FileInput(path, file, path);
+  } catch {
+    // The other thread has the file, and does without this one.
+  }
+  if (typeof file === "object") file.close();
+  return undefined;
 }
 
 export function openDenoFile(file: DenoFile): Input {
   const name = "Deno.FsFile";
   const close = (): void => {};
-  const stat: OpenFile["stat"] = () => fromDenoInfo(file.statSync() as Deno.FileInfo);
+  const stat = (): FileStat => fromDenoInfo(file.statSync() as Deno.FileInfo);
   try {
-    const { kind } = stat();
-    if (kind === "folder") throw failure("NOT_A_FILE", name, "is a folder");
-    if (kind !== "file") {
+    const opened = stat();
+    if (opened.kind === "folder") throw failure("NOT_A_FILE", name, "is a folder");
+    if (opened.kind !== "file") {
       const pipe: OpenPipe = {
         read: (into) => file.read(into),
         readSync: (into) => file.readSync(into),
@@ -54,43 +71,77 @@ export function openDenoFile(file: DenoFile): Input {
       };
       return fromPipe(name, () => Promise.resolve(pipe), () => pipe);
     }
-    const cursor = file.seekSync(0, Deno.SeekMode.Current);
+    const cursor = file.seekSync(0, SEEK_FROM_CURSOR);
     // The cursor is put back after each read, so that concurrent calls can share the file.
     const readSync = (into: Uint8Array, position: number): number => {
-      file.seekSync(position, Deno.SeekMode.Start);
+      file.seekSync(position, SEEK_FROM_START);
       try {
         return file.readSync(into) ?? 0;
       } finally {
-        file.seekSync(cursor, Deno.SeekMode.Start);
+        file.seekSync(cursor, SEEK_FROM_START);
       }
     };
-    return fromFile(name, { readSync, stat, close });
+    return fromFile(name, { opened, readSync, stat, close });
   } catch (cause) {
     throw systemFailure(name, cause);
   }
 }
 
-function fromFile(name: string, file: OpenFile, onDisk?: Seekable["onDisk"]): Seekable {
-  const { size, stamp } = file.stat();
-  const close = (): void => file.close();
-  // The files of /proc have content, but state a size of 0.
-  if (size === 0 && file.readSync(new Uint8Array(1), 0) > 0) {
-    const content = readToEnd(file, new Uint8Array(MOST_UNSTATED_BYTES));
-    if (!content) throw failure("LIMIT_EXCEEDED", name, "states a size of 0 but holds over 64 MiB");
-    if (file.stat().size > 0) throw changed(name);
-    return { ...openBytes(content, name), close };
+/** Without a `path`, the file is the caller's own object. */
+class FileInput implements Seekable {
+  readonly name: string;
+  readonly size: number;
+  readonly foreign: boolean;
+  readonly onDisk: OnDisk | undefined;
+  readonly #file: OpenFile;
+
+  constructor(name: string, file: OpenFile, path: string | undefined) {
+    this.name = name;
+    this.size = file.opened.size;
+    this.foreign = path === undefined;
+    this.onDisk = path === undefined ? undefined : { path, stat: file.opened };
+    this.#file = file;
   }
-  return {
-    name,
-    size,
-    onDisk,
-    readSync: (into, position) => file.readSync(into, position),
-    read: file.read?.bind(file),
-    confirmUnchanged(): void {
-      if (file.stat().stamp !== stamp) throw changed(name);
-    },
-    close,
-  };
+
+  readSync(into: Uint8Array, position: number): number {
+    return this.#file.readSync(into, position);
+  }
+
+  read(into: Uint8Array, position: number): number | Promise<number> {
+    return this.#file.read?.(into, position) ?? this.readSync(into, position);
+  }
+
+  confirmUnchanged(): void {
+    if (!isUnchanged(this.#file.stat(), this.#file.opened)) throw changed(this.name);
+  }
+
+  close(): void {
+    this.#file.close();
+  }
+}
+
+function fromFile(name: string, file: OpenFile, path?: string): Seekable {
+  if (file.opened.size > 0) return new FileInput(name, file, path);
+  // The files of /proc have content, but state a size of 0.
+  try {
+    if (file.readSync(new Uint8Array(1), 0) === 0) return new FileInput(name, file, path);
+    const content = readUnstated(name, file);
+    if (file.stat().size > 0) throw changed(name);
+    return { ...openBytes(content, name), close: () => file.close() };
+  } catch (error) {
+    file.close();
+    throw error;
+  }
+}
+
+function readUnstated(name: string, file: OpenFile): Uint8Array {
+  const buffer = new Uint8Array(MOST_UNSTATED_BYTES);
+  for (let length = 0; length < buffer.length;) {
+    const count = file.readSync(buffer.subarray(length), length);
+    if (count === 0) return buffer.subarray(0, length);
+    length += count;
+  }
+  throw failure("LIMIT_EXCEEDED", name, "states a size of 0 but holds over 64 MiB");
 }
 
 function fromPipe(

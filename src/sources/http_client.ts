@@ -1,5 +1,6 @@
 import { type ErrorCode, failure, messageOf, SparseDigestError } from "../support/errors.ts";
 import { abortable } from "../support/event_loop.ts";
+import { clock } from "../support/timing.ts";
 import type { ReadOptions } from "../digest/options.ts";
 
 const TIMEOUT_MS = 15_000;
@@ -41,7 +42,7 @@ function publicName(url: URL): string {
 
 function retryAfterMs(headers: Headers): number {
   const value = headers.get("retry-after") ?? "";
-  return (/^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now()) || 0;
+  return (/^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - clock.wallTime()) || 0;
 }
 
 function basicCredentials({ username, password }: URL): string {
@@ -192,14 +193,14 @@ export class HttpClient {
     const { timeout = TIMEOUT_MS } = this.#options;
     const check = (): void => {
       // While the server sends anything, this request may only be waiting for its turn.
-      const left = this.#lastHeard + timeout - performance.now();
+      const left = this.#lastHeard + timeout - clock.now();
       if (left > 0) timer = setTimeout(check, left);
       else controller.abort(new Setback(`timed out after ${timeout} ms`));
     };
     let timer = setTimeout(check, timeout);
     try {
       const result = await abortable(step(), controller.signal);
-      this.#lastHeard = performance.now();
+      this.#lastHeard = clock.now();
       return result;
     } catch (thrown) {
       this.#underWay.delete(controller);

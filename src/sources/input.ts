@@ -1,4 +1,11 @@
 import { failure, show, type SparseDigestError, systemFailure } from "../support/errors.ts";
+import type { FileStat } from "./file_system.ts";
+
+/** How another thread finds a file, and proves that it has found the same one. */
+export interface OnDisk {
+  readonly path: string;
+  readonly stat: FileStat;
+}
 
 interface Opened {
   /** What errors call the source. */
@@ -16,10 +23,11 @@ export interface Seekable extends Opened {
   confirmUnchanged?(): void | Promise<void>;
   /** Whether reading runs the caller's code, which must not be given shared memory. */
   readonly foreign?: boolean;
+  /** Whether the size is only the caller's word, so that an early end need not mean a change. */
+  readonly sizeIsClaimed?: boolean;
   /** All of it, if it is in memory already. */
   readonly content?: Uint8Array;
-  /** How another thread finds the same file. */
-  readonly onDisk?: { readonly path: string; readonly stamp: string };
+  readonly onDisk?: OnDisk;
 }
 
 /** An open source that can be read once, in order. A chunk is good until the next is asked for. */
@@ -56,7 +64,7 @@ function remainder(input: Seekable, into: Uint8Array, position: number, count: n
   }
   const reason = `has no byte ${position} though its size was ${input.size}: ` +
     "it changed while it was being read, or its size is wrong";
-  throw failure(input.foreign ? "READ_FAILED" : "CHANGED", input.name, reason);
+  throw failure(input.sizeIsClaimed ? "READ_FAILED" : "CHANGED", input.name, reason);
 }
 
 export function readFullySync(input: Seekable, into: Uint8Array, position: number): void {

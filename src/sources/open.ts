@@ -1,7 +1,9 @@
+import type { ReadOptions } from "../digest/options.ts";
+import { load } from "../support/dependency.ts";
 import { show, SparseDigestError } from "../support/errors.ts";
 import { abortable } from "../support/event_loop.ts";
-import type { ReadOptions } from "../digest/options.ts";
 import { openBytes } from "./bytes.ts";
+import type { Disk } from "./disk.ts";
 import { openDenoFile, openPath, toPath } from "./file.ts";
 import type { Input } from "./input.ts";
 import { openReader } from "./reader.ts";
@@ -11,8 +13,14 @@ function has<Kind>(source: unknown, member: keyof Kind): source is Kind {
   return typeof source === "object" && source !== null && member in source;
 }
 
-function isRemote(source: unknown): source is URL {
+export function isRemote(source: unknown): source is URL {
   return source instanceof URL && /^https?:$/.test(source.protocol);
+}
+
+/** The path that a source names, if it names one. */
+export function pathOf(source: unknown): string | undefined {
+  const isPath = typeof source === "string" || (source instanceof URL && !isRemote(source));
+  return isPath ? toPath(source) : undefined;
 }
 
 function isBlob(source: unknown): source is Blob {
@@ -24,47 +32,52 @@ function isStream(source: unknown): source is ByteStream {
     has<AsyncIterable<unknown>>(source, Symbol.asyncIterator);
 }
 
-function openLocal(source: unknown, blocking: boolean): Input | undefined {
-  if (isRemote(source)) return undefined;
-  if (typeof source === "string" || source instanceof URL) return openPath(toPath(source));
+function openLocal(source: unknown, disk: Disk, blocking: boolean): Input | undefined {
+  const path = pathOf(source);
+  if (path !== undefined) return openPath(path, disk);
   if (source instanceof Uint8Array) return openBytes(source);
+  if (source instanceof ArrayBuffer) return openBytes(new Uint8Array(source));
   if (has<Reader>(source, "readAt")) return openReader(source, blocking);
   if (has<DenoFile>(source, "seekSync")) return openDenoFile(source);
-  if (isBlob(source) || isStream(source)) return undefined;
-  throw new SparseDigestError(
-    "INVALID_SOURCE",
-    `a source is a path, a URL, a Uint8Array, a Blob, a Deno.FsFile or a reader, got ${
-      show(source)
-    }`,
-  );
+  if (isRemote(source) || isBlob(source) || isStream(source)) return undefined;
+  const kinds = "a path, a URL, a Uint8Array, an ArrayBuffer, a Blob, a Deno.FsFile or a reader";
+  throw new SparseDigestError("INVALID_SOURCE", `a source is ${kinds}, got ${show(source)}`);
 }
 
-export function openSync(source: unknown): Input {
-  const input = openLocal(source, true);
+export function openSync(source: unknown, disk: Disk): Input {
+  const input = openLocal(source, disk, true);
   if (input) return input;
   const message =
     "a Blob, a stream or a remote file cannot be read synchronously; call sparseHash or fullHash";
   throw new SparseDigestError("NEEDS_ASYNC", message);
 }
 
-export async function open(source: Source | ByteStream, options: ReadOptions): Promise<Input> {
+export async function open(
+  source: Source | ByteStream,
+  disk: Disk,
+  options: ReadOptions,
+): Promise<Input> {
   options.signal?.throwIfAborted();
-  const local = openLocal(source, false);
+  const local = openLocal(source, disk, false);
   if (local) return local;
-  if (isRemote(source)) return (await import("./http.ts")).openUrl(source, options);
-  if (isBlob(source)) {
-    return abortable((await import("./blob.ts")).openBlob(source), options.signal);
+  if (isRemote(source)) {
+    return (await load("HTTP", () => import("./http.ts"))).openUrl(source, options);
   }
-  return (await import("./stream.ts")).openStream(source as ByteStream);
+  if (isBlob(source)) {
+    const { openBlob } = await load("Blobs", () => import("./blob.ts"));
+    return abortable(openBlob(source), options.signal);
+  }
+  return (await load("streams", () => import("./stream.ts"))).openStream(source as ByteStream);
 }
 
 /** Opens `source` for as long as `use` takes. */
 export async function withInput<Result>(
   source: Source | ByteStream,
+  disk: Disk,
   options: ReadOptions,
-  use: (input: Input) => Promise<Result>,
+  use: (input: Input) => Result | Promise<Result>,
 ): Promise<Result> {
-  const input = await open(source, options);
+  const input = await open(source, disk, options);
   try {
     return await use(input);
   } finally {

@@ -22,6 +22,7 @@ export function openReader(reader: Reader, blocking: boolean): Seekable {
     name: NAME,
     size,
     foreign: true,
+    sizeIsClaimed: true,
     ...(blocking ? { readSync } : { read }),
     confirmUnchanged(): void {
       if (reader.size !== size) throw changed(NAME);

@@ -22,7 +22,7 @@ export interface DenoFile {
 }
 
 /** What the `Sync` functions hash. A string is always a path, and a URL must be a `file:` one. */
-export type SyncSource = string | URL | Uint8Array | DenoFile | Reader;
+export type SyncSource = string | URL | Uint8Array | ArrayBuffer | DenoFile | Reader;
 
 /** What can be hashed. A string is always a path; only a `URL` object is ever fetched. */
 export type Source = SyncSource | Blob;

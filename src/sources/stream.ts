@@ -23,12 +23,10 @@ export function openStream(
         release = () => void Promise.resolve(iterator.return?.()).catch(() => {});
       }
       for (let step; !(step = await next()).done;) {
-        if (step.value instanceof Uint8Array) yield step.value;
-        else {throw failure(
-            "INVALID_SOURCE",
-            name,
-            `must give Uint8Arrays, got ${show(step.value)}`,
-          );}
+        if (!(step.value instanceof Uint8Array)) {
+          throw failure("INVALID_SOURCE", name, `must give Uint8Arrays, got ${show(step.value)}`);
+        }
+        yield step.value;
       }
     },
     close: () => release?.(),

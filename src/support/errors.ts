@@ -69,6 +69,7 @@ const SYSTEM_REASONS = new Map<unknown, [ErrorCode | undefined, string]>([
   ["EISDIR", ["NOT_A_FILE", "is a folder"]],
   ["ELOOP", ["NOT_A_FILE", "is a loop of links"]],
   ["ENAMETOOLONG", ["LIMIT_EXCEEDED", "the path is too long"]],
+  ["EMFILE", [undefined, "too many open files"]],
   ["ENOSPC", [undefined, "no space left on the device"]],
 ]);
 
@@ -80,7 +81,10 @@ export function systemFailure(
 ): SparseDigestError {
   if (cause instanceof SparseDigestError) return cause;
   const { code, name: kind } = Object(cause) as { code?: unknown; name?: unknown };
-  if (kind === "NotCapable") return failure("PERMISSION_DENIED", name, messageOf(cause), cause);
+  if (kind === "NotCapable") {
+    const advice = /^\/(dev|proc|sys)\//.test(name) ? "; Deno wants -A for devices and /proc" : "";
+    return failure("PERMISSION_DENIED", name, messageOf(cause) + advice, cause);
+  }
   const [ours, reason] = SYSTEM_REASONS.get(code) ?? [undefined, messageOf(cause)];
   return failure(ours ?? otherwise, name, reason, cause);
 }

@@ -1,19 +1,19 @@
 import { IS_DENO } from "./runtime.ts";
-
-const SLICE_MS = 4;
+import { clock, MS } from "./timing.ts";
 
 /** Deno takes 10 ms to load its setImmediate, but is slow to free the memory of closed channels. */
 const MOST_CHANNELS_ON_DENO = 250;
 let channels = 0;
 
-// One clock for all calls, so that many short or concurrent ones cannot add up to a long block.
-let sliceStart: number | undefined;
-let nextTurn: Promise<void> | undefined;
+// Shared by all calls, so that many short or concurrent ones cannot add up to a long block.
+let lastTurn: number | undefined;
+let waiters: (() => void)[] = [];
 
 function afterOtherTasks(callback: () => void): void {
   const host = globalThis as { setImmediate?(callback: () => void): unknown };
   if ((!IS_DENO || ++channels > MOST_CHANNELS_ON_DENO) && host.setImmediate) {
-    return void host.setImmediate(callback);
+    host.setImmediate(callback);
+    return;
   }
   // Browsers delay nested timers, and those of hidden tabs by a second. Messages are not delayed.
   const { port1, port2 } = new MessageChannel();
@@ -27,18 +27,20 @@ function afterOtherTasks(callback: () => void): void {
 
 /** A promise to await when the event loop has waited long enough for a turn. */
 export function turnIfDue(): Promise<void> | undefined {
-  const now = performance.now();
-  return now - (sliceStart ??= now) < SLICE_MS ? undefined : turn();
-}
-
-export function turn(): Promise<void> {
-  return nextTurn ??= new Promise((resolve) =>
+  const now = clock.now();
+  lastTurn ??= now;
+  if (Math.abs(now - lastTurn) < MS.turn) return undefined;
+  return new Promise((resolve) => {
+    const woken = waiters;
+    woken.push(resolve);
+    // Each waiter asks for itself, because a fake timer may have swallowed an earlier request.
     afterOtherTasks(() => {
-      sliceStart = performance.now();
-      nextTurn = undefined;
-      resolve();
-    })
-  );
+      if (woken !== waiters) return;
+      waiters = [];
+      lastTurn = clock.now();
+      for (const wake of woken) wake();
+    });
+  });
 }
 
 /** Waits for `work`, but no longer than until `signal` aborts. */

@@ -33,3 +33,30 @@ export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name]
     "paths need Deno, Bun or Node 20.16 or later; in a browser, pass a File or a URL object",
   );
 }
+
+/** Opens something that costs nothing and needs no prompt, and gives the function that closes it. */
+function openAnything(): (() => void) | undefined {
+  if (IS_DENO) {
+    if (Deno.permissions.querySync({ name: "read", path: "/" }).state !== "granted") {
+      return undefined;
+    }
+    const root = Deno.openSync("/");
+    return () => root.close();
+  }
+  const fs = findBuiltin("node:fs");
+  const descriptor = fs?.openSync("/dev/null", "r");
+  return fs && (() => fs.closeSync(descriptor!));
+}
+
+/** False if it is known that `count` more files could not be open at once. */
+export function hasDescriptors(count: number): boolean {
+  const closers: (() => void)[] = [];
+  try {
+    for (let close; closers.length < count && (close = openAnything());) closers.push(close);
+    return true;
+  } catch (error) {
+    return !["EMFILE", "ENFILE"].includes(Object(error).code);
+  } finally {
+    for (const close of closers) close();
+  }
+}

@@ -1,16 +1,14 @@
-import { Digest } from "../digest/digest.ts";
-import { SparseDigestError } from "../support/errors.ts";
-import { disk } from "../sources/disk.ts";
+import { asOnPhp83 } from "../digest/guesses.ts";
+import { settingsFrom } from "../digest/settings.ts";
+import { isUrl, respell, toUrl, under } from "../manifest/locate.ts";
+import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
 import type { ByteStream, Source } from "../sources/source.ts";
-import { settingsFrom } from "../digest/settings.ts";
-import { GROUP_SIZE, type Slot } from "./scheduler/backlog.ts";
-import { runTasks } from "./scheduler/run_tasks.ts";
-import { type Outcome, runTask, type Task } from "./scheduler/task.ts";
-import { agrees } from "../hashing/verify.ts";
-import { isUrl, respell, toUrl, under } from "../manifest/locate.ts";
+import { SparseDigestError } from "../support/errors.ts";
 import { type BatchOptions, report, tallyFor } from "./options.ts";
 import { type Listing, readListings } from "./read_manifest.ts";
+import { runTasks } from "./scheduler/run_tasks.ts";
+import { type Entry, failed, GROUP_SIZE, type Outcome, type Task } from "./scheduler/task.ts";
 import { requireFolder } from "./walk.ts";
 
 /** The options of `checkManifest`. The digest options serve lines that carry no settings. */
@@ -33,7 +31,8 @@ export interface CheckResult {
   readonly error?: SparseDigestError;
 }
 
-interface CheckTask extends Task {
+interface CheckEntry extends Entry {
+  task: Task;
   /** None for a bad line, whose outcome is its error. */
   readonly listing?: Listing;
 }
@@ -50,94 +49,81 @@ interface CheckTask extends Task {
  * }
  * ```
  */
-export async function* checkManifest(
+export function checkManifest(
   manifest: Source | ByteStream,
   options: CheckOptions = {},
 ): AsyncIterable<CheckResult> {
-  for await (const group of checkInGroups(manifest, options)) {
-    for (const result of group) {
-      if (result instanceof SparseDigestError) report(result, options);
-      else yield result;
+  const groups = checkInGroups(manifest, new Disk(), options);
+  return (async function* (): AsyncGenerator<CheckResult> {
+    for await (const group of groups) {
+      for (const result of group) {
+        if (result instanceof SparseDigestError) report(result, options);
+        else yield result;
+      }
     }
-  }
+  })();
 }
 
 export async function* checkInGroups(
   manifest: Source | ByteStream,
+  disk: Disk,
   options: CheckOptions,
 ): AsyncGenerator<(CheckResult | SparseDigestError)[]> {
   const defaults = settingsFrom(options, ["onError", "root", "remote"]);
   const root = options.root === undefined ? undefined : toPath(options.root);
-  if (root !== undefined) requireFolder(root);
+  if (root !== undefined) requireFolder(root, disk);
 
-  const slotFor = (listing: Listing | SparseDigestError): Slot<CheckTask> => {
-    if (listing instanceof SparseDigestError) {
-      return { task: { source: "", settings: defaults }, outcome: listing };
-    }
-    const { path, stored } = listing;
+  const entryFor = (listing: Listing | SparseDigestError): CheckEntry => {
+    const nothing = { source: "", settings: defaults };
+    if (listing instanceof SparseDigestError) return { task: nothing, outcome: failed(listing) };
+    const { path, stored: { settings, size } } = listing;
     const source = isUrl(path) ? toUrl(path, options.remote) : under(root, path);
-    const refused = source instanceof SparseDigestError;
-    const task = {
-      source: refused ? "" : source,
-      settings: stored.settings,
-      expected: stored,
-      listing,
-    };
-    return { task, outcome: refused ? source : undefined };
+    if (source instanceof SparseDigestError) {
+      return { task: nothing, listing, outcome: failed(source) };
+    }
+    return { task: { source, settings, size }, listing };
   };
-  const slots = async function* (): AsyncGenerator<Slot<CheckTask>[]> {
-    for await (const group of readListings(manifest, defaults, { ...options, mustList: true })) {
+  const supply = async function* (): AsyncGenerator<CheckEntry[]> {
+    for await (
+      const group of readListings(manifest, disk, defaults, { ...options, mustList: true })
+    ) {
       for (let at = 0; at < group.length; at += GROUP_SIZE) {
-        yield group.slice(at, at + GROUP_SIZE).map(slotFor);
+        yield group.slice(at, at + GROUP_SIZE).map(entryFor);
       }
     }
   };
-  const listAgain = isRegularFile(manifest)
-    ? () => readListings(manifest, defaults, options)
+  const retries = (entry: CheckEntry, outcome: Outcome): boolean => {
+    const { task, listing } = entry;
+    const { path, stored } = listing!;
+    const source = isMissing(outcome) && typeof task.source === "string" &&
+      respell(root, path, disk);
+    const settings = outcome.kind === "hashed" && outcome.sampled && outcome.hex !== stored.hex &&
+      !stored.labelled && asOnPhp83(task.settings, outcome.size);
+    if (source && source !== task.source) entry.task = { ...task, source };
+    if (settings) entry.task = { ...task, settings };
+    return entry.task !== task;
+  };
+  const listAgain = typeof manifest === "string" && disk.kindOf(manifest) === "file"
+    ? () => readListings(manifest, disk, defaults, options)
     : undefined;
 
-  for await (const settled of runTasks(slots(), options, tallyFor(options, listAgain))) {
-    const results: (CheckResult | SparseDigestError)[] = [];
-    for (let { task, outcome } of settled) {
-      const source = isMissing(outcome) && typeof task.source === "string" &&
-        respell(root, task.listing!.path);
-      if (source) {
-        outcome = await runTask({ ...task, source }, {
-          signal: options.signal,
-          jobs: options.jobs,
-        });
-      }
-      results.push(task.listing ? resultOf(task.listing, outcome) : outcome as SparseDigestError);
-    }
-    yield results;
-  }
-}
-
-export function isRegularFile(source: unknown): boolean {
-  try {
-    return typeof source === "string" && disk.stat(source).kind === "file";
-  } catch {
-    return false;
+  const tally = tallyFor(options, listAgain);
+  for await (const settled of runTasks(supply(), { ...options, disk, tally, retries })) {
+    yield settled.map(({ listing, outcome }) =>
+      !listing && outcome.kind === "failed" ? outcome.error : resultOf(listing!, outcome)
+    );
   }
 }
 
 function isMissing(outcome: Outcome): boolean {
-  return outcome instanceof SparseDigestError && outcome.code === "NOT_FOUND";
+  return outcome.kind === "failed" && outcome.error.code === "NOT_FOUND";
 }
 
 function resultOf({ path, stored }: Listing, outcome: Outcome): CheckResult {
-  if (outcome instanceof Digest) {
-    return {
-      path,
-      status: agrees(outcome, stored) ? "ok" : "failed",
-      sampled: outcome.sampled === true,
-    };
+  if (outcome.kind === "hashed") {
+    return { path, status: outcome.hex === stored.hex ? "ok" : "failed", sampled: outcome.sampled };
   }
-  if (outcome === null) return { path, status: "failed", sampled: false };
-  return {
-    path,
-    status: isMissing(outcome) ? "missing" : "unreadable",
-    sampled: false,
-    error: outcome,
-  };
+  if (outcome.kind !== "failed") return { path, status: "failed", sampled: false };
+  const status = isMissing(outcome) ? "missing" : "unreadable";
+  return { path, status, sampled: false, error: outcome.error };
 }

@@ -9,7 +9,7 @@ import { sameFileAs } from "../manifest/locate.ts";
 import { report, TREE_OPTIONS, type TreeOptions } from "./options.ts";
 import { byCodePoint } from "./order.ts";
 import { looseName, type Snapshot, snapshotFolder, snapshotManifest } from "./snapshot.ts";
-import { isFolder } from "./walk.ts";
+import { Disk } from "../sources/disk.ts";
 
 /** One difference between two trees. */
 export interface Change {
@@ -39,6 +39,7 @@ export async function diffTrees(
   after: Source | ByteStream,
   options: TreeOptions = {},
 ): Promise<Change[]> {
+  const disk = new Disk();
   const defaults = settingsFrom(options, TREE_OPTIONS);
   const sides = [before, after];
   const paths = sides.map((side) =>
@@ -46,12 +47,15 @@ export async function diffTrees(
       ? toPath(side)
       : undefined
   );
-  const folders = paths.map((path) => path !== undefined && isFolder(path) ? path : undefined);
+  const folders = paths.map((path) =>
+    path !== undefined && disk.kindOf(path) === "folder" ? path : undefined
+  );
   const manifestPath = paths.find((path, i) => path !== folders[i]);
   const rules = {
+    disk,
     filter: await makeFilter(options),
     followLinks: options.followLinks,
-    skips: manifestPath === undefined ? undefined : sameFileAs(manifestPath),
+    skips: manifestPath === undefined ? undefined : sameFileAs(manifestPath, disk),
   };
 
   const snapshots: Snapshot[] = [];

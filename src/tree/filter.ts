@@ -1,6 +1,6 @@
-import { importDependency } from "../support/dependency.ts";
+import { load } from "../support/dependency.ts";
 import { show } from "../support/errors.ts";
-import { invalidOption } from "../digest/settings.ts";
+import { OptionError } from "../digest/settings.ts";
 import type { TreeOptions } from "./options.ts";
 
 /** Judges paths that are relative to a root and written with `/`. */
@@ -34,12 +34,13 @@ async function matcher(
   if (
     !Array.isArray(globs) || !globs.every((glob) => typeof glob === "string" && /[^/]/.test(glob))
   ) {
-    throw invalidOption(
-      `${option} must be a list of globs, none of them empty, got ${show(globs)}`,
+    throw new OptionError(
+      option,
+      `must be a list of globs, none of them empty, got ${show(globs)}`,
     );
   }
   if (globs.length === 0) return undefined;
-  const { default: picomatch } = await importDependency("picomatch", import("picomatch"));
+  const { default: picomatch } = await load("picomatch", () => import("picomatch"));
   // As in .gitignore, only a glob with a slash before its end is tied to the root.
   const patterns = globs.map((glob) => glob.replace(/\/+$/, ""))
     .map((glob) => glob.includes("/") ? glob.replace(/^\.?\//, "") : `**/${glob}`);

@@ -1,20 +1,19 @@
 import { loadAlgorithm } from "../algorithms/load.ts";
-import { Digest } from "../digest/digest.ts";
 import { systemFailure } from "../support/errors.ts";
 import { turnIfDue } from "../support/event_loop.ts";
-import { disk } from "../sources/disk.ts";
+import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
 import { checkOptions, type Settings, settingsFrom } from "../digest/settings.ts";
-import { GROUP_SIZE, type Slot } from "./scheduler/backlog.ts";
+import { isIdentified } from "../sources/file_system.ts";
 import { runTasks } from "./scheduler/run_tasks.ts";
 import type { Tally } from "./scheduler/tally.ts";
-import type { Task } from "./scheduler/task.ts";
+import { type Entry, GROUP_SIZE } from "./scheduler/task.ts";
 import { admits, makeFilter } from "./filter.ts";
 import { report, tallyFor, TREE_OPTIONS, type TreeOptions } from "./options.ts";
 import { byCodePoint } from "./order.ts";
 import { type Candidate, sameContent } from "./same_content.ts";
-import { withSlashes } from "../manifest/locate.ts";
-import { type Found, isFolder, walk } from "./walk.ts";
+import { withSlashes } from "../support/paths.ts";
+import { type Found, walk } from "./walk.ts";
 
 /** The options of `findDuplicates`. The digest options choose the sample that narrows the search. */
 export interface DuplicateOptions extends TreeOptions {
@@ -54,19 +53,20 @@ export async function findDuplicates(
   roots: string | URL | readonly (string | URL)[],
   options: DuplicateOptions = {},
 ): Promise<DuplicateGroup[]> {
+  const disk = new Disk();
   const settings = sampleSettings(options);
   await loadAlgorithm(settings);
   const { confirm = true } = options;
-  const files = await listFiles([roots].flat().map(toPath), options);
-  const sameSize = groupsOf(files.map((file) => [file.size, file])).flat();
+  const files = await listFiles([roots].flat().map(toPath), disk, options);
+  const sameSize = groupsOf(files.map((file) => [file.stat.size, file])).flat();
   const tally = tallyFor(options, () => [sameSize]);
-  let groups = await groupByDigest(sameSize, settings, options, tally);
-  if (confirm) groups = await confirmGroups(groups, options);
+  let groups = await groupByDigest(sameSize, settings, disk, options, tally);
+  if (confirm) groups = await confirmGroups(groups, disk, options);
 
   return groups.map((group) => ({
     paths: group.map(({ path }) => path).sort(byCodePoint),
-    size: group[0].size,
-    reclaimable: group[0].size * (group.length - 1),
+    size: group[0].stat.size,
+    reclaimable: group[0].stat.size * (group.length - 1),
     confirmed: confirm,
   })).sort((a, b) => b.reclaimable - a.reclaimable || byCodePoint(a.paths[0], b.paths[0]));
 }
@@ -84,28 +84,37 @@ function sampleSettings(options: DuplicateOptions): Settings {
 /** The files that share a key with another. */
 function groupsOf(keyed: [key: unknown, file: Candidate][]): Candidate[][] {
   const groups = new Map<unknown, Candidate[]>();
-  for (const [key, file] of keyed) groups.get(key)?.push(file) ?? groups.set(key, [file]);
+  for (const [key, file] of keyed) {
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key)!.push(file);
+  }
   return [...groups.values()].filter((group) => group.length > 1);
 }
 
-/** Each file once, under the first of its names. */
-async function listFiles(roots: string[], options: DuplicateOptions): Promise<Candidate[]> {
-  const rules = { filter: await makeFilter(options), followLinks: options.followLinks };
+/** Each file once, under the first of its names that is not by way of a link. */
+async function listFiles(
+  roots: string[],
+  disk: Disk,
+  options: DuplicateOptions,
+): Promise<Candidate[]> {
+  const rules = { disk, filter: await makeFilter(options), followLinks: options.followLinks };
   const tally = tallyFor(options);
-  const byIdentity = new Map<string, Candidate>();
+  const byIdentity = new Map<string, Candidate & { linked?: boolean }>();
   for (const root of roots) {
     const alone: Found[] = admits(rules.filter, withSlashes(root))
-      ? [{ name: root, path: root }]
+      ? [{ name: root, path: root, linked: disk.isLink(root) }]
       : [];
-    for (const group of isFolder(root) ? walk(root, rules) : [alone]) {
-      for (const { path, error } of group) {
+    for (const group of disk.kindOf(root) === "folder" ? walk(root, rules) : [alone]) {
+      for (const { path, linked, error } of group) {
         try {
           if (error) throw error;
-          const { kind, size, stamp } = disk.stat(path);
-          // Some network drives give every file the inode number 0.
-          const identity = /^\w+:(0|null):/.test(stamp) ? disk.realPath(path) : stamp;
-          if (kind === "file" && size > 0 && !byIdentity.has(identity)) {
-            byIdentity.set(identity, { path, size, stamp });
+          const stat = disk.stat(path);
+          const identity = isIdentified(stat)
+            ? `${stat.device}:${stat.inode}`
+            : disk.realPath(path);
+          const known = byIdentity.get(identity ?? path);
+          if (stat.kind === "file" && stat.size > 0 && (!known || (known.linked && !linked))) {
+            byIdentity.set(identity ?? path, { path, stat, linked });
           }
           tally?.finish(path, 0);
         } catch (cause) {
@@ -123,20 +132,21 @@ async function listFiles(roots: string[], options: DuplicateOptions): Promise<Ca
 async function groupByDigest(
   files: Candidate[],
   settings: Settings,
+  disk: Disk,
   options: DuplicateOptions,
   tally?: Tally,
 ): Promise<Candidate[][]> {
-  const slots = function* (): Generator<Slot<Task & { file: Candidate }>[]> {
+  const supply = function* (): Generator<(Entry & { file: Candidate })[]> {
     for (let at = 0; at < files.length; at += GROUP_SIZE) {
       yield files.slice(at, at + GROUP_SIZE)
-        .map((file) => ({ task: { source: file.path, settings, file } }));
+        .map((file) => ({ task: { source: file.path, settings, listed: true }, file }));
     }
   };
   const keyed: [string, Candidate][] = [];
-  for await (const settled of runTasks(slots(), options, tally)) {
-    for (const { task, outcome } of settled) {
-      if (outcome instanceof Digest) keyed.push([`${task.file.size}:${outcome.hex}`, task.file]);
-      else report(outcome!, options);
+  for await (const settled of runTasks(supply(), { ...options, disk, tally })) {
+    for (const { file, outcome } of settled) {
+      if (outcome.kind === "hashed") keyed.push([`${file.stat.size}:${outcome.hex}`, file]);
+      if (outcome.kind === "failed") report(outcome.error, options);
     }
   }
   return groupsOf(keyed);
@@ -144,6 +154,7 @@ async function groupByDigest(
 
 async function confirmGroups(
   suspects: Candidate[][],
+  disk: Disk,
   options: DuplicateOptions,
 ): Promise<Candidate[][]> {
   const toCompare = suspects.flatMap((group) => group.slice(1));
@@ -151,11 +162,13 @@ async function confirmGroups(
   const whole = settingsFrom({ scheme: "full", algorithm: "xxh128" });
   const confirmed: Candidate[][] = [];
   for (let group; (group = suspects.pop());) {
-    const { same, rest } = await compareWithFirst(group, options, tally);
+    const { same, rest } = await compareWithFirst(group, disk, options, tally);
     if (same.length > 1) confirmed.push(same);
     if (rest.length === 2) suspects.push(rest);
     // Comparing many near-copies in pairs would be quadratic, so a full hash parts them first.
-    if (rest.length > 2) suspects = suspects.concat(await groupByDigest(rest, whole, options));
+    if (rest.length > 2) {
+      suspects = suspects.concat(await groupByDigest(rest, whole, disk, options));
+    }
   }
   return confirmed;
 }
@@ -163,19 +176,20 @@ async function confirmGroups(
 /** Parts a group into the first file with its copies, and the rest. A bad file is in neither. */
 async function compareWithFirst(
   [first, ...others]: Candidate[],
+  disk: Disk,
   options: DuplicateOptions,
   tally: Tally | undefined,
 ): Promise<{ same: Candidate[]; rest: Candidate[] }> {
   const step = (done: number): void => {
     options.signal?.throwIfAborted();
-    tally?.advance(first, { done, total: first.size });
+    tally?.advance(first, { done, total: first.stat.size });
     tally?.report();
   };
   const same = [first];
   const rest: Candidate[] = [];
   for (const [i, other] of others.entries()) {
-    const comparison = await sameContent([first, other], step);
-    tally?.finish(first, first.size);
+    const comparison = await sameContent([first, other], disk, step);
+    tally?.finish(first, first.stat.size);
     if (typeof comparison === "boolean") {
       (comparison ? same : rest).push(other);
       continue;

@@ -1,12 +1,12 @@
 import { loadAlgorithm } from "../algorithms/load.ts";
-import { Digest } from "../digest/digest.ts";
-import { toPath } from "../sources/file.ts";
+import { type Digest, toDigest } from "../digest/digest.ts";
 import { type Settings, settingsFrom } from "../digest/settings.ts";
-import type { Slot } from "./scheduler/backlog.ts";
-import { runTasks } from "./scheduler/run_tasks.ts";
-import type { Task } from "./scheduler/task.ts";
+import { Disk } from "../sources/disk.ts";
+import { toPath } from "../sources/file.ts";
 import { makeFilter } from "./filter.ts";
 import { report, tallyFor, TREE_OPTIONS, type TreeOptions } from "./options.ts";
+import { runTasks } from "./scheduler/run_tasks.ts";
+import { type Entry, failed } from "./scheduler/task.ts";
 import { type Found, requireFolder, walk } from "./walk.ts";
 
 /** One hashed file of a tree. */
@@ -17,12 +17,12 @@ export interface TreeEntry {
   readonly digest: Digest;
 }
 
-export interface NamedTask extends Task {
+export interface NamedEntry extends Entry {
   readonly name: string;
 }
 
-export function slotFor({ path, error }: Found, name: string, settings: Settings): Slot<NamedTask> {
-  return { task: { source: path, settings, listed: true, name }, outcome: error };
+export function entryFor({ path, error }: Found, name: string, settings: Settings): NamedEntry {
+  return { name, task: { source: path, settings, listed: true }, outcome: error && failed(error) };
 }
 
 /**
@@ -37,36 +37,39 @@ export function slotFor({ path, error }: Found, name: string, settings: Settings
  * }
  * ```
  */
-export async function* hashTree(
-  root: string | URL,
-  options: TreeOptions = {},
-): AsyncIterable<TreeEntry> {
-  for await (const entries of hashTreeInGroups(root, options)) yield* entries;
+export function hashTree(root: string | URL, options: TreeOptions = {}): AsyncIterable<TreeEntry> {
+  const groups = hashTreeInGroups(root, new Disk(), options);
+  return (async function* (): AsyncGenerator<TreeEntry> {
+    for await (const entries of groups) yield* entries;
+  })();
 }
 
 export async function* hashTreeInGroups(
   root: string | URL,
+  disk: Disk,
   options: TreeOptions,
 ): AsyncGenerator<TreeEntry[]> {
   const settings = settingsFrom(options, TREE_OPTIONS);
   await loadAlgorithm(settings);
-  const rules = { filter: await makeFilter(options), followLinks: options.followLinks };
+  const rules = { disk, filter: await makeFilter(options), followLinks: options.followLinks };
   const folder = toPath(root);
-  requireFolder(folder);
-  const slots = function* (): Generator<Slot<NamedTask>[]> {
+  requireFolder(folder, disk);
+  const supply = function* (): Generator<NamedEntry[]> {
     for (const group of walk(folder, rules)) {
-      yield group.map((found) => slotFor(found, found.name, settings));
+      yield group.map((found) => entryFor(found, found.name, settings));
     }
   };
-  for await (const settled of runTasks(slots(), options, tallyFor(options, slots))) {
+  const tally = tallyFor(options, supply);
+  for await (const settled of runTasks(supply(), { ...options, disk, tally })) {
     let entries: TreeEntry[] = [];
-    for (const { task, outcome } of settled) {
-      if (outcome instanceof Digest) entries.push({ path: task.name, digest: outcome });
-      else {
-        yield entries;
-        entries = [];
-        report(outcome!, options);
+    for (const { name, outcome } of settled) {
+      if (outcome.kind === "hashed") {
+        entries.push({ path: name, digest: toDigest(settings, outcome) });
       }
+      if (outcome.kind !== "failed") continue;
+      yield entries;
+      entries = [];
+      report(outcome.error, options);
     }
     yield entries;
   }

@@ -1,6 +1,7 @@
 import { failure, messageOf, SparseDigestError } from "../support/errors.ts";
 import { formatLabel, parseHex, parseLabel, type Stored } from "../digest/label.ts";
 import type { DigestOptions, ReadOptions } from "../digest/options.ts";
+import { Disk } from "../sources/disk.ts";
 import type { ByteStream, Source } from "../sources/source.ts";
 import { SCHEMES } from "../schemes/table.ts";
 import { CUSTOM, optionsOf, type Settings, settingsFrom } from "../digest/settings.ts";
@@ -44,12 +45,20 @@ const MOST_LEADING_ERRORS = 20;
  * for await (const { path, expected } of readManifest("media.sums")) console.log(path, expected);
  * ```
  */
-export async function* readManifest(
+export function readManifest(
   manifest: Source | ByteStream,
   options: BatchOptions = {},
 ): AsyncIterable<ManifestEntry> {
+  return readEntries(manifest, new Disk(), options);
+}
+
+async function* readEntries(
+  manifest: Source | ByteStream,
+  disk: Disk,
+  options: BatchOptions,
+): AsyncGenerator<ManifestEntry> {
   const defaults = settingsFrom(options, ["onError"]);
-  for await (const group of readListings(manifest, defaults, options)) {
+  for await (const group of readListings(manifest, disk, defaults, options)) {
     for (const listing of group) {
       if (listing instanceof SparseDigestError) {
         report(listing, options);
@@ -65,11 +74,12 @@ export async function* readManifest(
 /** Gives a bad line as an error in its place. Throws if the manifest cannot be read any further. */
 export async function* readListings(
   manifest: Source | ByteStream,
+  disk: Disk,
   defaults: Settings,
   options: ReadOptions & { readonly mustList?: boolean },
 ): AsyncGenerator<Group> {
   let parser: ManifestParser | undefined;
-  for await (const { name, text } of readText(manifest, options)) {
+  for await (const { name, text } of readText(manifest, disk, options)) {
     parser ??= new ManifestParser(name, defaults);
     yield* parser.push(text);
   }

@@ -1,14 +1,15 @@
 import { halvesEqual, kernelWindow } from "../algorithms/kernel.ts";
 import { changed, type SparseDigestError, systemFailure } from "../support/errors.ts";
 import { turnIfDue } from "../support/event_loop.ts";
+import type { Disk } from "../sources/disk.ts";
 import { openPath } from "../sources/file.ts";
-import { isSequential, readFullySync, type Seekable } from "../sources/input.ts";
+import { type FileStat, isUnchanged } from "../sources/file_system.ts";
+import { readFullySync, type Seekable } from "../sources/input.ts";
 
 /** A file as it was when it was listed. */
 export interface Candidate {
   readonly path: string;
-  readonly size: number;
-  readonly stamp: string;
+  readonly stat: FileStat;
 }
 
 export type Comparison = boolean | {
@@ -19,6 +20,7 @@ export type Comparison = boolean | {
 /** Compares bytes, because someone may delete a file on this answer, and a hash can collide. */
 export async function sameContent(
   pair: readonly [Candidate, Candidate],
+  disk: Disk,
   step: (done: number) => void,
 ): Promise<Comparison> {
   const window = kernelWindow();
@@ -35,12 +37,12 @@ export async function sameContent(
   };
   try {
     let failure = each((i) => {
-      const input = openPath(pair[i].path);
-      if (!isSequential(input)) inputs.push(input);
-      if (inputs[i]?.onDisk?.stamp !== pair[i].stamp) throw changed(pair[i].path);
+      const input = openPath(pair[i].path, disk, true) as Seekable;
+      inputs.push(input);
+      if (!input.onDisk || !isUnchanged(input.onDisk.stat, pair[i].stat)) throw changed(input.name);
     });
-    for (let at = 0; !failure && at < pair[0].size; at += half) {
-      const length = Math.min(half, pair[0].size - at);
+    for (let at = 0; !failure && at < pair[0].stat.size; at += half) {
+      const length = Math.min(half, pair[0].stat.size - at);
       failure = each((i) =>
         readFullySync(inputs[i], window.subarray(i * half, i * half + length), at)
       );

@@ -1,20 +1,21 @@
 // One side of a diff: what a folder or a manifest holds.
 
 import { loadAlgorithm } from "../algorithms/load.ts";
-import { Digest } from "../digest/digest.ts";
+import { asOnPhp83 } from "../digest/guesses.ts";
 import { failure, SparseDigestError } from "../support/errors.ts";
 import type { Stored } from "../digest/label.ts";
 import type { ByteStream, Source } from "../sources/source.ts";
 import type { Settings } from "../digest/settings.ts";
-import type { Slot } from "./scheduler/backlog.ts";
+import type { Outcome, Task } from "./scheduler/task.ts";
 import { runTasks } from "./scheduler/run_tasks.ts";
 import { admits } from "./filter.ts";
-import { type NamedTask, slotFor } from "./hash_tree.ts";
-import { isRegularFile } from "./check_manifest.ts";
-import { prefixOf, under } from "../manifest/locate.ts";
+import { entryFor, type NamedEntry } from "./hash_tree.ts";
+import type { Disk } from "../sources/disk.ts";
+import { under } from "../manifest/locate.ts";
+import { prefixOf } from "../support/paths.ts";
 import { report, tallyFor, type TreeOptions } from "./options.ts";
 import { readListings } from "./read_manifest.ts";
-import { isFolder, walk, type WalkRules } from "./walk.ts";
+import { walk, type WalkRules } from "./walk.ts";
 
 export interface Snapshot {
   readonly files: Map<string, Stored>;
@@ -32,12 +33,12 @@ export async function snapshotManifest(
   manifest: Source | ByteStream,
   folder: string | undefined,
   defaults: Settings,
-  { filter, skips }: WalkRules,
+  { disk, filter, skips }: WalkRules,
   options: TreeOptions,
 ): Promise<Snapshot> {
   const listed = new Map<string, Stored>();
   const unknown: string[] = [];
-  for await (const group of readListings(manifest, defaults, options)) {
+  for await (const group of readListings(manifest, disk, defaults, options)) {
     for (const listing of group) {
       if (listing instanceof SparseDigestError) {
         report(listing, options);
@@ -52,7 +53,7 @@ export async function snapshotManifest(
       listed.set(path, listing.stored);
     }
   }
-  const cut = folder === undefined ? 0 : rootLength([...listed.keys()], folder);
+  const cut = folder === undefined ? 0 : rootLength([...listed.keys()], folder, disk);
   const files = new Map<string, Stored>();
   for (const [written, stored] of listed) {
     const path = written.slice(cut);
@@ -64,16 +65,16 @@ export async function snapshotManifest(
 }
 
 /** `-r DIR` starts each path with DIR. The length of that, if this manifest was made so. */
-function rootLength(paths: string[], folder: string): number {
+function rootLength(paths: string[], folder: string, disk: Disk): number {
   const prefix = prefixOf(folder).replace(/^(\.\/)+/, "");
   const allInside = paths.every((path) =>
     path.slice(0, prefix.length).replaceAll("\\", "/") === prefix
   );
   if (!allInside || prefix === "") return 0;
-  if (!isFolder(prefixOf(folder) + prefix)) return prefix.length;
+  if (disk.kindOf(prefixOf(folder) + prefix) !== "folder") return prefix.length;
   // With a DIR inside DIR, the paths may be relative after all. The better fit decides.
   const found = (cut: number): number =>
-    paths.filter((path) => isRegularFile(under(folder, path.slice(cut)))).length;
+    paths.filter((path) => disk.kindOf(under(folder, path.slice(cut))) === "file").length;
   return found(prefix.length) > found(0) ? prefix.length : 0;
 }
 
@@ -92,28 +93,34 @@ export async function snapshotFolder(
   const usual = (all.find(({ settings }) => settings.scheme !== "full") ?? all[0])?.settings ??
     defaults;
   await loadAlgorithm(usual);
-  const slots = function* (): Generator<Slot<NamedTask>[]> {
+  const storedFor = (name: string): Stored | undefined =>
+    known.get(name) ?? loosely.get(looseName(name));
+  const supply = function* (): Generator<NamedEntry[]> {
     for (const group of walk(folder, rules)) {
-      yield group.map((found) => {
-        const stored = known.get(found.name) ?? loosely.get(looseName(found.name));
-        const slot = slotFor(found, found.name, stored?.settings ?? usual);
-        // With no size to fail on, the file is always read, and as PHP 8.3 would if need be.
-        return stored
-          ? { ...slot, task: { ...slot.task, expected: { ...stored, size: undefined } } }
-          : slot;
-      });
+      yield group.map((found) =>
+        entryFor(found, found.name, storedFor(found.name)?.settings ?? usual)
+      );
     }
+  };
+  const retries = (entry: { name: string; task: Task }, outcome: Outcome): boolean => {
+    const stored = storedFor(entry.name);
+    const settings = stored && outcome.kind === "hashed" && outcome.hex !== stored.hex &&
+      !stored.labelled && asOnPhp83(entry.task.settings, outcome.size);
+    if (settings) entry.task = { ...entry.task, settings };
+    return Boolean(settings);
   };
 
   const snapshot: Snapshot = { files: new Map(), unknown: [] };
-  for await (const settled of runTasks(slots(), options, tallyFor(options, slots))) {
-    for (const { task: { name, settings }, outcome } of settled) {
-      if (outcome instanceof Digest) {
+  const run = { ...options, disk: rules.disk, tally: tallyFor(options, supply), retries };
+  for await (const settled of runTasks(supply(), run)) {
+    for (const { name, outcome } of settled) {
+      const settings = storedFor(name)?.settings ?? usual;
+      if (outcome.kind === "hashed") {
         snapshot.files.set(name, { settings, hex: outcome.hex, size: outcome.size });
-      } else {
-        report(outcome!, options);
-        snapshot.unknown.push(name);
       }
+      if (outcome.kind !== "failed") continue;
+      report(outcome.error, options);
+      snapshot.unknown.push(name);
     }
   }
   return snapshot;

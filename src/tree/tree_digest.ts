@@ -1,5 +1,6 @@
 import { failure, type SparseDigestError } from "../support/errors.ts";
 import { fullHash } from "../hashing/hash.ts";
+import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
 import { settingsFrom } from "../digest/settings.ts";
 import { hashTreeInGroups } from "./hash_tree.ts";
@@ -33,6 +34,7 @@ export async function treeDigest(
   root: string | URL,
   options: TreeOptions = {},
 ): Promise<TreeDigest> {
+  const disk = new Disk();
   settingsFrom(options, TREE_OPTIONS);
   const totals = { files: 0, sampledFiles: 0, size: 0 };
   let firstError: SparseDigestError | undefined;
@@ -46,7 +48,7 @@ export async function treeDigest(
   const listing = async function* (): AsyncGenerator<Uint8Array> {
     const encoder = new TextEncoder();
     try {
-      for await (const entries of hashTreeInGroups(root, { ...options, onError })) {
+      for await (const entries of hashTreeInGroups(root, disk, { ...options, onError })) {
         let text = "";
         for (const { path, digest } of entries) {
           totals.files++;

@@ -1,9 +1,10 @@
-import { GROUP_SIZE } from "./scheduler/backlog.ts";
+import { type Disk, files } from "../sources/disk.ts";
+import type { FileKind } from "../sources/file_system.ts";
 import { failure, type SparseDigestError, systemFailure } from "../support/errors.ts";
-import { disk, type FileKind } from "../sources/disk.ts";
+import { prefixOf } from "../support/paths.ts";
 import type { Filter } from "./filter.ts";
-import { prefixOf } from "../manifest/locate.ts";
 import { byCodePoint } from "./order.ts";
+import { GROUP_SIZE } from "./scheduler/task.ts";
 
 const DEEPEST = 512;
 
@@ -13,14 +14,19 @@ export interface Found {
   readonly name: string;
   /** The root and the name. */
   readonly path: string;
+  /** Whether a link was followed to reach it. */
+  readonly linked?: boolean;
   readonly error?: SparseDigestError;
 }
 
 export interface WalkRules {
+  readonly disk: Disk;
   readonly filter: Filter;
   readonly followLinks?: boolean;
   /** Files to leave out by their `path`, such as the manifest that is being written. */
   readonly skips?: (path: string) => boolean;
+  /** Told of each link that is not followed. */
+  readonly onLink?: () => void;
 }
 
 interface Child {
@@ -28,18 +34,11 @@ interface Child {
   readonly kind: FileKind;
   /** A folder sorts as its contents do. */
   readonly key: string;
+  readonly linked: boolean;
   readonly error?: SparseDigestError;
 }
 
-export function isFolder(path: string): boolean {
-  try {
-    return disk.stat(path).kind === "folder";
-  } catch {
-    return false; // Whoever opens it as a file reports why.
-  }
-}
-
-export function requireFolder(path: string): void {
+export function requireFolder(path: string, disk: Disk): void {
   try {
     if (disk.stat(path).kind !== "folder") throw failure("INVALID_SOURCE", path, "is not a folder");
   } catch (cause) {
@@ -57,6 +56,7 @@ function* walkFolder(
   ancestors: readonly string[],
   rules: WalkRules,
 ): Generator<Found[]> {
+  const { disk, filter } = rules;
   const pathPrefix = prefixOf(folder.path);
   const namePrefix = folder.name && `${folder.name}/`;
   let children: Child[];
@@ -64,7 +64,7 @@ function* walkFolder(
     if (ancestors.length > DEEPEST) {
       throw failure("LIMIT_EXCEEDED", folder.path, `is more than ${DEEPEST} folders deep`);
     }
-    const identity = rules.followLinks ? disk.realPath(folder.path) : folder.path;
+    const identity = rules.followLinks ? files.realPath(disk.resolve(folder.path)) : folder.path;
     if (ancestors.includes(identity)) {
       throw failure("NOT_A_FILE", folder.path, "is a loop of links");
     }
@@ -76,12 +76,13 @@ function* walkFolder(
   }
 
   let group: Found[] = [];
-  for (const { name, kind, error } of children) {
-    const found = { name: namePrefix + name, path: pathPrefix + name, error };
-    if (kind === "file" && rules.filter.takesFile(found.name) && !rules.skips?.(found.path)) {
-      group.push(found);
-    }
-    const descends = kind === "folder" && rules.filter.entersFolder(found.name);
+  for (const child of children) {
+    const { kind, error } = child;
+    const [name, path] = [namePrefix + child.name, pathPrefix + child.name];
+    const found = { name, path, linked: folder.linked || child.linked, error };
+    if (kind === "file" && filter.takesFile(name) && !rules.skips?.(path)) group.push(found);
+    if (kind === "link" && filter.entersFolder(name)) rules.onLink?.();
+    const descends = kind === "folder" && filter.entersFolder(name);
     if (group.length >= (descends ? 1 : GROUP_SIZE)) {
       yield group;
       group = [];
@@ -91,26 +92,27 @@ function* walkFolder(
   if (group.length > 0) yield group;
 }
 
-function listChildren(folder: string, prefix: string, { followLinks }: WalkRules): Child[] {
+function listChildren(folder: string, prefix: string, { disk, followLinks }: WalkRules): Child[] {
   const children: Child[] = [];
   const suspects = new Set<string>();
   for (let { name, kind } of disk.list(folder)) {
-    if (kind === "other" || (kind === "link" && !followLinks)) continue;
+    const linked = kind === "link";
     let error;
     // Runtimes put U+FFFD for bytes that are not UTF-8, so several files can arrive under one name.
     const suspect = name.includes("\ufffd");
     try {
-      if (suspect && suspects.size === suspects.add(name).size) {
-        throw new Error("a second use of the name");
+      if (linked ? followLinks : suspect && kind !== "other") {
+        if (suspects.has(name)) throw new Error("a second use of the name");
+        if (suspect) suspects.add(name);
+        kind = disk.stat(prefix + name).kind;
       }
-      if (suspect || kind === "link") kind = disk.stat(prefix + name).kind;
     } catch (cause) {
-      if (kind === "link") kind = "file";
+      if (linked) kind = "file";
       error = suspect
         ? failure("READ_FAILED", prefix + name, "the name is not valid UTF-8", cause)
         : systemFailure(prefix + name, cause);
     }
-    children.push({ name, kind, key: kind === "folder" ? `${name}/` : name, error });
+    children.push({ name, kind, key: kind === "folder" ? `${name}/` : name, linked, error });
   }
   return children.sort((a, b) => byCodePoint(a.key, b.key));
 }

@@ -1,3 +1,4 @@
+import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
 import { AtomicFile, isDraft } from "../manifest/atomic_file.ts";
 import type { TreeEntry } from "./hash_tree.ts";
@@ -20,7 +21,7 @@ export async function writeManifest(
   file: string | URL,
   entries: Iterable<TreeEntry> | AsyncIterable<TreeEntry>,
 ): Promise<void> {
-  const output = new AtomicFile(toPath(file));
+  const output = new AtomicFile(toPath(file), new Disk());
   try {
     let text = "";
     for await (const { path, digest } of entries) {

@@ -1,12 +1,12 @@
 // Run by workers.test.ts in a folder that has `big` and `tree`. Each scenario needs a process of its
 // own, because it swaps the runtime's Worker for one that can be watched or made to fail.
 
+import assert from "node:assert/strict";
 import { truncateSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { sparseHash } from "../../mod.ts";
-import { wasJoined } from "../../src/hashing/sharing/ring.ts";
-import { hashTree } from "../../src/tree/mod.ts";
+import { checkManifest, hashTree } from "../../src/tree/mod.ts";
 
 const IS_DENO = "Deno" in globalThis;
 const threads = IS_DENO ? globalThis : { ...process.getBuiltinModule("node:worker_threads") };
@@ -16,7 +16,7 @@ if (!IS_DENO) {
     name === "node:worker_threads" ? threads : getBuiltinModule(name);
 }
 
-const seen = { workers: 0, requests: 0, rings: [] };
+const seen = { workers: 0, requests: 0, counters: [] };
 /** Code that the next worker runs before the library's. */
 let prelude;
 let onRequest = () => {};
@@ -32,7 +32,7 @@ threads.Worker = function (url, options) {
   const post = worker.postMessage.bind(worker);
   worker.postMessage = (request) => {
     seen.requests++;
-    if (request.ring) seen.rings.push(request.ring);
+    if (request.finished) seen.counters.push(request.finished);
     onRequest(request);
     post(request);
   };
@@ -55,7 +55,7 @@ function faultOnRequest(fault) {
       ${fault};
     });`;
 }
-const THROW = 'listener({ data: { get kind() { throw new Error("out of cheese"); } } })';
+const THROW = 'listener({ data: { ...event.data, job: "unheard of" } })';
 const DIE = IS_DENO ? 'throw new Error("fatal")' : "process.exit(9)";
 
 const hashFile = (options) =>
@@ -71,10 +71,15 @@ const dawdling = {
 const slowTree = (options) => listTree({ ...dawdling, ...options });
 const countTree = async () => `${(await listTree()).length} files`;
 
-async function untilShared(work) {
+async function compareTrees(requests) {
+  const [shared, single] = [await untilShared(slowTree, requests), await listTree({ jobs: 1 })];
+  return `${shared}` === `${single}` ? "same order, same digests, shared" : "different";
+}
+
+async function untilShared(work, requests = WARM_REQUEST) {
   for (let tries = 0; tries < 2000; tries++, await sleep(5)) {
     const result = await work();
-    if (seen.requests >= WARM_REQUEST) return result;
+    if (seen.requests >= requests) return result;
   }
   throw new Error("no worker was given work");
 }
@@ -82,7 +87,7 @@ async function untilShared(work) {
 async function alone() {
   const digests = new Set();
   for (let i = 0; i < 60; i++, await sleep(1)) digests.add(await hashFile());
-  return `${[...digests]} ${seen.rings.some(wasJoined) ? "shared" : "alone"}`;
+  return `${[...digests]} ${seen.counters.some(([finished]) => finished > 0) ? "shared" : "alone"}`;
 }
 
 async function failsThenRecovers(work, recover) {
@@ -110,9 +115,33 @@ const scenarios = {
     await untilShared(hashFile);
     return alone();
   },
-  "a tree": async () => {
-    const [shared, single] = [await untilShared(slowTree), await listTree({ jobs: 1 })];
-    return `${shared}` === `${single}` ? "same order, same digests, shared" : "different";
+  "a tree": compareTrees,
+  "a striped file": async () => {
+    const options = { scheme: "striped", algorithm: "sha1", sampleSize: 65_536 };
+    const hash = (jobs) => sparseHash("big", { ...options, jobs }).then(String);
+    const expected = await hash(1);
+    return untilShared(async () => assert.equal(await hash(2), expected) ?? "same digest, shared");
+  },
+  "a check": async () => {
+    const lines = (await listTree({ jobs: 1 })).map((line) => line.split(" ").reverse().join("  "));
+    // The right hex with the wrong size, which only a worker that is told the size can notice.
+    for (const at of [300, 450, 590]) lines.splice(at, 0, lines[at].replace(/:(\d+):/, ":1$1:"));
+    lines.splice(500, 0, `${lines[500]}.gone`);
+    const sums = new TextEncoder().encode(lines.join("\n"));
+    return untilShared(async () => {
+      const options = { root: "tree", jobs: 2, ...dawdling };
+      const results = Object.groupBy(
+        await Array.fromAsync(checkManifest(sums, options)),
+        (r) => r.status,
+      );
+      return `${
+        Object.entries(results).map(([status, all]) => `${all.length} ${status}, `).join("")
+      }shared`;
+    });
+  },
+  "a worker without a kernel": () => {
+    prelude = 'WebAssembly.Instance = function () { throw new RangeError("out of memory"); };';
+    return compareTrees(1);
   },
   "small work": async () => (await hashFile(), await sleep(100), `${seen.workers} workers`),
   "jobs: 1": async () => {
@@ -133,14 +162,10 @@ const scenarios = {
   "no workers": () => (threads.Worker = undefined, alone()),
   "no shared memory": () => (globalThis.SharedArrayBuffer = undefined, alone()),
   "a worker that cannot start": () => (prelude = 'throw new Error("no start");', alone()),
-  "a worker that throws, on a file":
-    () => (faultOnRequest(THROW), failsThenRecovers(slowFile, hashFile)),
-  "a worker that throws, on a tree":
-    () => (faultOnRequest(THROW), failsThenRecovers(slowTree, countTree)),
-  "a worker that dies, on a file":
-    () => (faultOnRequest(DIE), failsThenRecovers(slowFile, hashFile)),
-  "a worker that dies, on a tree":
-    () => (faultOnRequest(DIE), failsThenRecovers(slowTree, countTree)),
+  "a worker that throws, on a file": () => (faultOnRequest(THROW), untilShared(slowFile)),
+  "a worker that throws, on a tree": () => (faultOnRequest(THROW), compareTrees()),
+  "a worker that dies, on a file": () => (faultOnRequest(DIE), untilShared(slowFile)),
+  "a worker that dies, on a tree": () => (faultOnRequest(DIE), compareTrees()),
   "an abort, on a file": () => failsThenRecovers(() => hashFile(abortOnRequest()), hashFile),
   "an abort, on a tree": () => failsThenRecovers(() => slowTree(abortOnRequest()), countTree),
   "a file cut short": () => {
@@ -149,7 +174,7 @@ const scenarios = {
   },
   "a path that leads elsewhere": () => {
     writeFileSync("other", new Uint8Array(20_770_525));
-    onRequest = (request) => request.path = "other";
+    onRequest = (request) => request.input.file = { ...request.input.file, path: "other" };
     return untilShared(slowFile);
   },
 };

@@ -1,121 +1,130 @@
-import { CONDENSATION, condenseWindow } from "../../algorithms/kernel.ts";
-import type { Seekable } from "../../sources/input.ts";
-import { BATCH_SIZE, windowSlab } from "../slab.ts";
-import type { Plan } from "../../schemes/scheme.ts";
-
-const SLOTS = 64;
-const SLOT_SIZE = BATCH_SIZE / CONDENSATION;
-export const RING_SIZE = SLOTS * SLOT_SIZE;
+export const SLOTS = 64;
 
 // Places in the control array. The busy ones are a cache line apart.
 const CLAIMED = 0;
-const TAKEN = 16;
-const JOINED = 17;
+const RELEASED = 16;
+const CLOSED = 17;
+const PULSE = 18;
 const FIRST_SLOT_STATE = 32;
 
-/** A ring as it is sent to a worker. It carries `count` batches of the message, from byte `from`. */
+/** A ring as it is sent to a worker. It carries `count` results of `slotSize` bytes each. */
 export interface RingLayout {
-  readonly from: number;
   readonly count: number;
+  readonly slotSize: number;
   readonly control: Int32Array;
   readonly memory: SharedArrayBuffer;
 }
 
-export function layOutRing(from: number, count: number, memory: SharedArrayBuffer): RingLayout {
+export function layOutRing(count: number, slotSize: number, spare?: SharedArrayBuffer): RingLayout {
   const control = new Int32Array(new SharedArrayBuffer(4 * (FIRST_SLOT_STATE + SLOTS)));
-  return { from, count, control, memory };
-}
-
-/** Notes that a worker has seen the ring, and tells whether it has work left. */
-export function join({ control, count }: RingLayout): boolean {
-  Atomics.store(control, JOINED, 1);
-  return Atomics.load(control, CLAIMED) < count;
-}
-
-export function wasJoined({ control }: RingLayout): boolean {
-  return Atomics.load(control, JOINED) === 1;
+  return { count, slotSize, control, memory: spare ?? new SharedArrayBuffer(SLOTS * slotSize) };
 }
 
 /**
- * Shared memory through which batches reach the hashing thread in order. Any thread claims the
- * next batch, reads it into its own kernel, and puts the XXH3 block sums in that batch's slot.
- * Passing the bytes themselves between cores would cost as much as reading them does.
+ * Shared memory through which numbered results reach one thread in order. Any thread claims the
+ * next number, does that work, and delivers the result to the number's slot.
  */
 export class Ring {
-  readonly #layout: RingLayout;
+  readonly layout: RingLayout;
   readonly #control: Int32Array;
-  readonly #input: Seekable;
-  readonly #plan: Plan;
-  readonly #memory: Uint8Array;
 
-  constructor(layout: RingLayout, input: Seekable, plan: Plan) {
-    this.#layout = layout;
+  constructor(layout: RingLayout) {
+    this.layout = layout;
     this.#control = layout.control;
-    this.#input = input;
-    this.#plan = plan;
-    this.#memory = new Uint8Array(layout.memory);
   }
 
-  /** The next batch to read, if there is one and its slot is free. */
+  /** The next number, if there is one and its slot is free. */
   claim(): number | undefined {
     for (;;) {
       const next = Atomics.load(this.#control, CLAIMED);
-      if (next >= Math.min(this.#layout.count, Atomics.load(this.#control, TAKEN) + SLOTS)) {
-        return undefined;
-      }
+      const end = Math.min(this.layout.count, Atomics.load(this.#control, RELEASED) + SLOTS);
+      if (next >= end) return undefined;
       if (Atomics.compareExchange(this.#control, CLAIMED, next, next + 1) === next) return next;
     }
   }
 
-  /** Lets no more batches be claimed, and tells how many were. */
+  /** Lets no more numbers be claimed, and tells how many were. */
   close(): number {
-    const claimed = Atomics.exchange(this.#control, CLAIMED, this.#layout.count);
-    Atomics.notify(this.#control, TAKEN);
+    Atomics.store(this.#control, CLOSED, 1);
+    const claimed = Atomics.exchange(this.#control, CLAIMED, this.layout.count);
+    Atomics.notify(this.#control, RELEASED);
     return claimed;
+  }
+
+  get closed(): boolean {
+    return Atomics.load(this.#control, CLOSED) === 1;
   }
 
   /** Sleeps until a claim may succeed. False if none will, or none has for `ms`. */
   waitForRoom(ms: number): boolean {
-    const taken = Atomics.load(this.#control, TAKEN);
+    const released = Atomics.load(this.#control, RELEASED);
     const next = Atomics.load(this.#control, CLAIMED);
-    if (next >= this.#layout.count) return false;
-    return next < taken + SLOTS || Atomics.wait(this.#control, TAKEN, taken, ms) !== "timed-out";
+    if (next >= this.layout.count) return false;
+    if (next < released + SLOTS) return true;
+    return Atomics.wait(this.#control, RELEASED, released, ms) !== "timed-out";
   }
 
-  /** Fills a batch's slot. A failure is left for the hashing thread to meet again, on its own. */
-  deliver(batch: number): void {
-    let state = batch + 1;
+  /** Does a number's work. A failure is left for the collecting thread to meet again, on its own. */
+  deliver(number: number, work: () => Uint8Array): void {
+    let state = number + 1;
     try {
-      windowSlab().fill(
-        this.#input,
-        this.#plan,
-        this.#layout.from + batch * BATCH_SIZE,
-        BATCH_SIZE,
-      );
-      this.#memory.set(condenseWindow(), batch % SLOTS * SLOT_SIZE);
+      this.#slot(number).set(work());
     } catch {
       state = -state;
     }
-    Atomics.store(this.#control, FIRST_SLOT_STATE + batch % SLOTS, state);
-    Atomics.notify(this.#control, FIRST_SLOT_STATE + batch % SLOTS);
+    Atomics.store(this.#control, FIRST_SLOT_STATE + number % SLOTS, state);
+    Atomics.notify(this.#control, FIRST_SLOT_STATE + number % SLOTS);
   }
 
-  /** A batch's block sums, which are good until `release`. */
-  collect(batch: number): Uint8Array | "failed" | "pending" {
-    const state = Atomics.load(this.#control, FIRST_SLOT_STATE + batch % SLOTS);
-    if (Math.abs(state) !== batch + 1) return "pending";
-    const start = batch % SLOTS * SLOT_SIZE;
-    return state < 0 ? "failed" : this.#memory.subarray(start, start + SLOT_SIZE);
+  /** A result, which is good until `release`. */
+  collect(number: number): Uint8Array | "failed" | "pending" {
+    const state = Atomics.load(this.#control, FIRST_SLOT_STATE + number % SLOTS);
+    if (Math.abs(state) !== number + 1) return "pending";
+    return state < 0 ? "failed" : this.#slot(number);
   }
 
-  waitFor(batch: number, ms: number): void {
-    const before = Math.max(batch + 1 - SLOTS, 0);
-    Atomics.wait(this.#control, FIRST_SLOT_STATE + batch % SLOTS, before, ms);
+  waitFor(number: number, ms: number): void {
+    const before = Math.max(number + 1 - SLOTS, 0);
+    Atomics.wait(this.#control, FIRST_SLOT_STATE + number % SLOTS, before, ms);
   }
 
-  /** Frees the slots of all batches before `batch`. */
-  release(batch: number): void {
-    Atomics.store(this.#control, TAKEN, batch);
-    Atomics.notify(this.#control, TAKEN);
+  /** Frees the slots of all numbers before this one. */
+  release(number: number): void {
+    Atomics.store(this.#control, RELEASED, number);
+    Atomics.notify(this.#control, RELEASED);
   }
+
+  /** Shows that long work is going on. */
+  beat(): void {
+    Atomics.add(this.#control, PULSE, 1);
+  }
+
+  get pulse(): number {
+    return Atomics.load(this.#control, PULSE);
+  }
+
+  #slot(number: number): Uint8Array {
+    const { memory, slotSize } = this.layout;
+    return new Uint8Array(memory, number % SLOTS * slotSize, slotSize);
+  }
+}
+
+const WAIT_MS = 2;
+
+/** Waits for a result, and yields between short sleeps. A claimant without a pulse has failed. */
+export function* awaitResult(
+  ring: Ring,
+  number: number,
+  patienceMs: number,
+): Generator<void, Uint8Array | "failed"> {
+  let { pulse } = ring;
+  for (let silentMs = 0; silentMs < patienceMs; silentMs += WAIT_MS) {
+    ring.waitFor(number, WAIT_MS);
+    const result = ring.collect(number);
+    if (result !== "pending") return result;
+    yield;
+    if (ring.pulse !== pulse) silentMs = 0;
+    pulse = ring.pulse;
+  }
+  return "failed";
 }

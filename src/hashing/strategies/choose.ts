@@ -1,13 +1,12 @@
 // Which strategies suit which source.
 
-import type { Scheme } from "../../schemes/scheme.ts";
+import { SCHEMES } from "../../schemes/table.ts";
+import type { Feed, Steps, Strategy } from "../feed.ts";
+import { shareBatches, worthSharing } from "../sharing/batches.ts";
 import { readDirect } from "./direct.ts";
-import type { Feed, Strategy } from "../feed.ts";
 import { scatterInFlight, sweepInFlight } from "./in_flight.ts";
 import { type Alternative, Pacer } from "./pacer.ts";
 import { sweep } from "./sweep.ts";
-
-export type Steps = Iterable<void> | AsyncIterable<void>;
 
 /** No disk or network is expected to be faster than this. */
 const BEST_BYTES_PER_MS = 4e6;
@@ -16,34 +15,35 @@ const LONGEST_SWEPT_STRIDE = 2 ** 20;
 /** Handing a read to the runtime's thread pool costs about this much. */
 const HANDOVER_MS = 0.06;
 
-function sweeping<Kind>(
-  strategy: Strategy<Kind>,
-  { input, plan }: Feed,
-  scheme: Scheme,
-): Alternative<Kind>[] {
+function sweeping(strategy: Strategy, { input, plan, reading }: Feed): Alternative[] {
   const stride = input.size / plan.count;
-  if (!plan.sampled || !scheme.linear || stride > LONGEST_SWEPT_STRIDE) return [];
+  const { linear } = SCHEMES[reading.settings.scheme];
+  if (!plan.sampled || !linear || stride > LONGEST_SWEPT_STRIDE) return [];
   return [{ strategy, worthTrying: ({ best }) => best > stride / BEST_BYTES_PER_MS }];
 }
 
-const SCATTERING: Alternative<Steps> = {
+const SCATTERING: Alternative = {
   strategy: scatterInFlight,
   // On a disk that serves one read at a time, the trial takes as long as some 32 usual reads.
   worthTrying: ({ usual, best }, samplesLeft) =>
     best > Math.max(HANDOVER_MS, usual / 16) && best * samplesLeft > 4 * 32 * usual,
 };
 
-export function blockingPacer(feed: Feed, scheme: Scheme): Pacer<Iterable<void>> {
-  return new Pacer(feed, readDirect, sweeping(sweep, feed, scheme));
+function pacerFor(feed: Feed, blocking: boolean): Pacer {
+  const { readSync, read } = feed.input;
+  if (!readSync) return new Pacer(feed, scatterInFlight, sweeping(sweepInFlight, feed));
+  const scattering = !blocking && read && feed.plan.sampled ? [SCATTERING] : [];
+  return new Pacer(feed, readDirect, [...sweeping(sweep, feed), ...scattering]);
 }
 
-export function asyncPacer(feed: Feed, scheme: Scheme): Pacer<Steps> {
-  const { readSync, read } = feed.input;
-  if (!readSync) {
-    return new Pacer<Steps>(feed, scatterInFlight, sweeping(sweepInFlight, feed, scheme));
+/** The turns that finish a feed. Each must be run to its end before the next is asked for. */
+export function* feedTurns(feed: Feed, blocking: boolean): Generator<Steps> {
+  const pacer = pacerFor(feed, blocking);
+  let shares: boolean | undefined;
+  while (feed.left > 0) {
+    yield pacer.next();
+    const cached = pacer.measure();
+    if (cached) shares ??= worthSharing(feed);
+    if (cached && shares) yield shareBatches(feed);
   }
-  return new Pacer<Steps>(feed, readDirect, [
-    ...sweeping(sweep, feed, scheme),
-    ...(read && feed.plan.sampled ? [SCATTERING] : []),
-  ]);
 }

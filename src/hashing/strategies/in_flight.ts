@@ -1,5 +1,6 @@
 import { abortable } from "../../support/event_loop.ts";
 import { readFully } from "../../sources/input.ts";
+import { clock } from "../../support/timing.ts";
 import type { Feed } from "../feed.ts";
 import { type Span, spanAt, takeSpan } from "./span.ts";
 
@@ -30,7 +31,7 @@ async function* readInFlight(feed: Feed, deadline: number, maxGap: number): Asyn
   let bytesInFlight = 0;
 
   const topUp = (): void => {
-    while (asked < feed.total && reads.length < MOST_READS && bytesInFlight < MOST_BYTES) {
+    while (asked < feed.plan.total && reads.length < MOST_READS && bytesInFlight < MOST_BYTES) {
       const span = spanAt(feed.plan, asked, maxGap, LONGEST_READ);
       const length = span.end - span.start;
       const buffer = spare && spare.length >= length ? spare : new Uint8Array(length);
@@ -44,12 +45,12 @@ async function* readInFlight(feed: Feed, deadline: number, maxGap: number): Asyn
   };
 
   for (let first = true;; first = false) {
-    const start = performance.now();
+    const start = clock.now();
     if (first || start < deadline) topUp();
     const read = reads.shift();
     if (!read) return;
-    await abortable(read.done, feed.signal);
-    feed.waitedMs += performance.now() - start;
+    await abortable(read.done, feed.reading.options.signal);
+    feed.waitedMs += clock.now() - start;
     yield* takeSpan(feed, read.span, read.buffer);
     bytesInFlight -= read.buffer.length;
     spare = read.buffer;

@@ -1,5 +1,5 @@
-import type { Plan } from "../../schemes/scheme.ts";
-import type { Feed, Strategy } from "../feed.ts";
+import { clock, wereSlow } from "../../support/timing.ts";
+import type { Feed, Steps, Strategy } from "../feed.ts";
 
 const FIRST_STRETCH_MS = 10;
 const LONGEST_STRETCH_MS = 5000;
@@ -9,17 +9,9 @@ const SHORTEST_UNBROKEN_MS = 100;
 const READ_AHEAD_TURNS = 16;
 
 /** A way to read that may beat the usual one when that is slow. Costs are in ms for a sample. */
-export interface Alternative<Steps> {
-  readonly strategy: Strategy<Steps>;
+export interface Alternative {
+  readonly strategy: Strategy;
   worthTrying(costs: { usual: number; best: number }, samplesLeft: number): boolean;
-}
-
-/** Allows for code that is running for the first time. */
-const GRACE_MS = 0.3;
-
-/** Whether reads of `bytes` of a plan's message took too long to have come from memory. */
-export function wereSlow(plan: Plan, bytes: number, ms: number): boolean {
-  return ms > GRACE_MS + bytes * (0.005 / plan.length + 1 / 2e6);
 }
 
 /**
@@ -27,17 +19,17 @@ export function wereSlow(plan: Plan, bytes: number, ms: number): boolean {
  * When it is not, the alternatives get a trial, and the cheapest runs for a stretch. The usual one
  * is timed again between stretches, which start short, so a moment's noise costs little.
  */
-export class Pacer<Steps> {
+export class Pacer {
   readonly #feed: Feed;
-  readonly #usual: Strategy<Steps>;
-  readonly #alternatives: readonly Alternative<Steps>[];
-  readonly #costs = new Map<Strategy<Steps>, number>();
+  readonly #usual: Strategy;
+  readonly #alternatives: readonly Alternative[];
+  readonly #costs = new Map<Strategy, number>();
   #slowTurns = 0;
   #doubtfulTurns = 0;
   #stretchMs = FIRST_STRETCH_MS;
-  #last: { strategy: Strategy<Steps>; done: number; waitedMs: number } | undefined;
+  #last: { strategy: Strategy; done: number; waitedMs: number } | undefined;
 
-  constructor(feed: Feed, usual: Strategy<Steps>, alternatives: readonly Alternative<Steps>[]) {
+  constructor(feed: Feed, usual: Strategy, alternatives: readonly Alternative[]) {
     this.#feed = feed;
     this.#usual = usual;
     this.#alternatives = alternatives;
@@ -48,7 +40,7 @@ export class Pacer<Steps> {
     const [strategy, ms] = this.#choose();
     const { done, waitedMs } = this.#feed;
     this.#last = { strategy, done, waitedMs };
-    return strategy(this.#feed, performance.now() + ms);
+    return strategy(this.#feed, clock.now() + ms);
   }
 
   /** Notes what the last turn cost, and tells whether the source is in memory. */
@@ -61,12 +53,12 @@ export class Pacer<Steps> {
       this.#doubtfulTurns = READ_AHEAD_TURNS;
       return false;
     }
-    this.#slowTurns = wereSlow(plan, bytes, ms) ? this.#slowTurns + 1 : 0;
+    this.#slowTurns = wereSlow(bytes / plan.length, bytes, ms) ? this.#slowTurns + 1 : 0;
     return this.#slowTurns === 0 && this.#doubtfulTurns-- <= 0;
   }
 
-  #choose(): [Strategy<Steps>, number] {
-    const { plan, total, done } = this.#feed;
+  #choose(): [Strategy, number] {
+    const { plan, left } = this.#feed;
     if (this.#alternatives.length === 0) {
       // With nothing to choose, the only reason to stop and look is that workers may help.
       const looksAfterMs = this.#slowTurns > 0 ? FIRST_STRETCH_MS : 0;
@@ -77,7 +69,7 @@ export class Pacer<Steps> {
     const [cheapest, best] = [...this.#costs].reduce((a, b) => b[1] < a[1] ? b : a);
     const costs = { usual: this.#costs.get(this.#usual)!, best };
     const promising = this.#alternatives
-      .filter(({ worthTrying }) => worthTrying(costs, (total - done) / plan.length))
+      .filter(({ worthTrying }) => worthTrying(costs, left / plan.length))
       .map(({ strategy }) => strategy);
     const last = this.#last!.strategy;
     const goesOn = last === cheapest && promising.includes(last) &&

@@ -17,15 +17,15 @@ export function spanAt(plan: Plan, from: number, maxGap: number, maxLength: numb
   let index = Math.floor(from / plan.length);
   const skipped = from - index * plan.length;
   const start = plan.offset(index) + skipped;
-  const rest = plan.length - skipped;
+  const rest = Math.min(plan.length - skipped, plan.total - from);
   if (rest > maxLength) return { start, end: start + maxLength, to: from + maxLength };
   let end = start + rest;
   while (++index < plan.count) {
     const next = plan.offset(index);
     if (next < start || next - end > maxGap || next + plan.length - start > maxLength) break;
-    end = next + plan.length;
+    end = next + Math.min(plan.length, plan.total - index * plan.length);
   }
-  return { start, end, to: index * plan.length };
+  return { start, end, to: Math.min(index * plan.length, plan.total) };
 }
 
 /** Hashes the samples of a span that was read into `bytes`. */

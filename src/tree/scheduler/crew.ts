@@ -1,100 +1,112 @@
-import { createDigest } from "../../digest/digest.ts";
-import { SparseDigestError } from "../../support/errors.ts";
-import { type PoolWorker, poolWorkers } from "../../pool/pool.ts";
-import type { BatchReply, SentOutcome } from "../../pool/protocol.ts";
-import type { Slot } from "./backlog.ts";
-import type { Tally } from "./tally.ts";
-import type { Outcome, Task } from "./task.ts";
+import type { Progress } from "../../digest/options.ts";
+import { defaultJobs, type PoolWorker, poolWorkers } from "../../pool/pool.ts";
+import { clock, MS, wereWaitedFor } from "../../support/timing.ts";
+import { canTravel, type PackedOutcomes, packTasks, unpackOutcomes } from "./bundle.ts";
+import type { Entry, Outcome, TaskContext } from "./task.ts";
 
-const LARGEST_BATCH = 512;
-const QUICK_BATCH_MS = 20;
+const LARGEST_BUNDLE = 512;
+/** For small files on a slow disk or a share, where threads mostly wait. */
+const MOST_WAITING_THREADS = 16;
+/** One more thread starts for each run of bundles that were waited for. */
+const SLOW_BUNDLES = 2;
 
-function canTravel({ source, settings }: Task): boolean {
-  return typeof source === "string" && !settings.custom;
-}
-
-function fromSent(sent: SentOutcome, { settings }: Task): Outcome {
-  if (sent && "code" in sent) {
-    return new SparseDigestError(sent.code, sent.message, { cause: sent.cause });
-  }
-  return sent && createDigest({ settings, hex: sent[0], size: sent[1] }, sent[2]);
+/** What the crew needs of the scheduler. */
+export interface Queues<Kind extends Entry> {
+  /** Any thread may take these. */
+  readonly unclaimed: Kind[];
+  /** These are for the scheduler's own thread. */
+  readonly refused: Kind[];
+  advance(lane: unknown, progress: Progress): void;
+  settle(lane: unknown, entry: Kind, outcome: Outcome): void;
+  wake(): void;
 }
 
 /** Keeps the pool's workers supplied with the tasks of one run. */
-export class Crew {
-  failure: SparseDigestError | undefined;
+export class Crew<Kind extends Entry> {
   /** Small files travel in hundreds, and large ones alone. */
-  #batchSize = 1;
-  #workers: PoolWorker[] = [];
-  #wake: (() => void) | undefined;
-  readonly #cancels = new Set<() => void>();
-  readonly #unclaimed: Slot[];
-  readonly #jobs: number | undefined;
-  readonly #tally: Tally | undefined;
+  #bundleSize = 1;
+  #threads: number;
+  #slowBundles = 0;
+  /** For each worker, how to cancel the bundles that it has. */
+  readonly #sent = new Map<PoolWorker, Set<() => void>>();
+  readonly #queues: Queues<Kind>;
+  readonly #context: TaskContext;
 
-  constructor(unclaimed: Slot[], jobs: number | undefined, tally: Tally | undefined) {
-    this.#unclaimed = unclaimed;
-    this.#jobs = jobs;
-    this.#tally = tally;
+  constructor(queues: Queues<Kind>, context: TaskContext) {
+    this.#queues = queues;
+    this.#context = context;
+    this.#threads = context.jobs ?? defaultJobs();
   }
 
   /** How many tasks should wait unclaimed, for no thread to run dry. */
   get appetite(): number {
-    return (2 * this.#workers.length + 1) * this.#batchSize + 8;
+    return 2 * this.#threads * this.#bundleSize + 8;
   }
 
   dispatch(): void {
-    if (this.#unclaimed.length < 2 || !canTravel(this.#unclaimed[0].task)) return;
-    this.#workers = poolWorkers(this.#jobs).filter((worker) => worker.ready);
-    for (const worker of this.#workers) {
-      // A second batch in line hides the round trip, but would strand a large file behind another.
-      while (worker.load < (this.#batchSize > 1 ? 2 : 1)) {
-        const remote = this.#unclaimed.findIndex(({ task }) => !canTravel(task));
-        // The last task stays, because this thread can share a large file's reads and a worker cannot.
-        const count = Math.min(this.#batchSize, remote < 0 ? this.#unclaimed.length - 1 : remote);
-        if (count <= 0) return;
-        this.#send(worker, this.#unclaimed.splice(0, count));
+    const { unclaimed } = this.#queues;
+    if (unclaimed.length < 2) return;
+    for (const worker of poolWorkers(this.#threads).filter(({ ready }) => ready)) {
+      const cancels = this.#sent.get(worker) ?? new Set();
+      this.#sent.set(worker, cancels);
+      // A second bundle in line hides the round trip, but would strand a large file behind another.
+      while (cancels.size < (this.#bundleSize > 1 ? 2 : 1)) {
+        // The last task stays: this thread can share a large file's reads, and a worker cannot.
+        const most = Math.min(this.#bundleSize, unclaimed.length - 1);
+        let count = 0;
+        while (count < most && canTravel(unclaimed[count].task)) count++;
+        if (count === 0) return;
+        this.#send(worker, unclaimed.splice(0, count), cancels);
       }
     }
   }
 
-  /** Resolves when a worker next has something to say. */
-  news(): Promise<void> {
-    return new Promise((resolve) => this.#wake = resolve);
-  }
-
   dismiss(): void {
-    for (const cancel of this.#cancels) cancel();
+    for (const cancels of this.#sent.values()) for (const cancel of cancels) cancel();
   }
 
-  #send(worker: PoolWorker, slots: Slot[]): void {
-    const start = performance.now();
-    const tasks = slots.map(({ task: { source, settings, listed, expected } }) => ({
-      source,
-      settings,
-      listed,
-      expected,
-    }));
-    const cancel = worker.run(tasks, (reply: BatchReply | SparseDigestError) => {
-      if (reply instanceof SparseDigestError) this.failure = reply;
-      else if (reply.kind === "progress") this.#tally?.advance(worker, reply.progress);
-      else {
-        this.#cancels.delete(cancel);
-        this.#settle(worker, slots, reply.outcomes, performance.now() - start);
-      }
-      this.#wake?.();
+  #send(worker: PoolWorker, entries: Kind[], cancels: Set<() => void>): void {
+    const { disk: { base }, versions } = this.#context;
+    const bundle = packTasks(entries.map(({ task }) => task), { base, versions });
+    const start = clock.now();
+    const cancel = worker.run<Progress, PackedOutcomes>("tasks", bundle, {
+      news: (progress) => this.#queues.advance(worker, progress),
+      end: (packed) => {
+        cancels.delete(cancel);
+        this.#receive(worker, entries, packed ? unpackOutcomes(packed) : [], clock.now() - start);
+        this.#queues.wake();
+      },
     });
-    this.#cancels.add(cancel);
+    cancels.add(cancel);
   }
 
-  #settle(worker: PoolWorker, slots: Slot[], outcomes: readonly SentOutcome[], ms: number): void {
-    outcomes.forEach((sent, i) => {
-      slots[i].outcome = fromSent(sent, slots[i].task);
-      this.#tally?.finish(worker, Array.isArray(sent) ? sent[1] : 0);
+  #receive(
+    worker: PoolWorker,
+    entries: Kind[],
+    outcomes: (Outcome | "refused")[],
+    ms: number,
+  ): void {
+    let bytes = 0;
+    outcomes.forEach((outcome, i) => {
+      if (outcome === "refused") this.#queues.refused.push(entries[i]);
+      else this.#queues.settle(worker, entries[i], outcome);
+      if (outcome !== "refused" && outcome.kind === "hashed") bytes += outcome.bytesRead;
     });
-    this.#unclaimed.unshift(...slots.slice(outcomes.length));
-    if (outcomes.length < slots.length) this.#batchSize = outcomes.length;
-    else if (ms < QUICK_BATCH_MS) this.#batchSize = Math.min(4 * this.#batchSize, LARGEST_BATCH);
+    this.#queues.unclaimed.unshift(...entries.slice(outcomes.length));
+    if (outcomes.length === 0) return;
+
+    const ranOut = outcomes.length < entries.length;
+    if (ranOut) this.#bundleSize = outcomes.length;
+    else if (ms < 2 * MS.bundle) this.#bundleSize = Math.min(4 * this.#bundleSize, LARGEST_BUNDLE);
+    if (ranOut || entries.length === 1) {
+      this.#pace(wereWaitedFor(outcomes.length, bytes, MS.bundle));
+    }
     this.dispatch();
+  }
+
+  #pace(waited: boolean): void {
+    this.#slowBundles = waited ? this.#slowBundles + 1 : 0;
+    if (this.#slowBundles < SLOW_BUNDLES || this.#context.jobs !== undefined) return;
+    this.#threads = Math.min(this.#threads + 1, MOST_WAITING_THREADS);
   }
 }

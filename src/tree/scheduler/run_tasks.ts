@@ -1,69 +1,194 @@
-import { Digest } from "../../digest/digest.ts";
-import { abortable, turn, turnIfDue } from "../../support/event_loop.ts";
-import type { HashOptions, ReadOptions } from "../../digest/options.ts";
-import { IS_DENO } from "../../support/runtime.ts";
-import { Backlog, type Slot, type Supply } from "./backlog.ts";
-import type { Crew } from "./crew.ts";
+// The scheduler: tasks in, outcomes out in the same order. A task runs in one of three lanes: on
+// this thread, on a worker, or, if it is a URL, in flight beside others.
+
+import type { Progress, ReadOptions } from "../../digest/options.ts";
+import type { Disk } from "../../sources/disk.ts";
+import { isRemote } from "../../sources/open.ts";
+import { load } from "../../support/dependency.ts";
+import { abortable, turnIfDue } from "../../support/event_loop.ts";
+import { MS, timer } from "../../support/timing.ts";
+import type { Crew, Queues } from "./crew.ts";
 import type { Tally } from "./tally.ts";
-import { runTask, type Task } from "./task.ts";
+import { type Entry, type Outcome, runTask, type TaskContext } from "./task.ts";
 
-/** Workers start once the work has taken about as long as starting one does. */
-const ALONE_MS = IS_DENO ? 30 : 15;
-/** How long this thread hashes before it looks after the workers and the consumer again. */
-const STINT_MS = 1;
+/** Outcomes wait for those before them. This many may, which keeps memory flat. */
+const MOST_IN_LINE = 8192;
+const MOST_URLS = 16;
 
-/**
- * Runs tasks on this thread and on the pool. Tasks come in groups and outcomes go out in groups,
- * because an `await` for each would cost as much as hashing a small file.
- */
-export async function* runTasks<Kind extends Task>(
+export type Supply<Kind> = Iterable<Kind[]> | AsyncIterable<Kind[]>;
+export type Settled<Kind> = Kind & { outcome: Outcome };
+
+export interface RunOptions<Kind> extends ReadOptions {
+  readonly disk: Disk;
+  readonly tally?: Tally;
+  /** Whether an outcome should say which version of a file was read. */
+  readonly versions?: boolean;
+  /** Sees each outcome first. If it returns true, the entry's `task`, which may be new, runs again. */
+  readonly retries?: (entry: Kind, outcome: Outcome) => boolean;
+}
+
+/** Entries come and go in groups, because an `await` for each would cost as much as a small file. */
+export function runTasks<Kind extends Entry>(
   supply: Supply<Kind>,
-  { signal, jobs, headers, fetch, timeout }: ReadOptions,
-  tally?: Tally,
-): AsyncGenerator<Required<Slot<Kind>>[]> {
-  const backlog = new Backlog(supply);
-  const { unclaimed } = backlog;
-  const onProgress: HashOptions["onProgress"] = tally && ((progress) => {
-    tally.advance(backlog, progress);
-    tally.report();
-  });
-  const options: HashOptions = { signal, jobs, headers, fetch, timeout, onProgress };
-  let hireAt = jobs === 1 ? Infinity : performance.now() + ALONE_MS;
-  let crew: Crew | undefined;
+  options: RunOptions<Kind>,
+): AsyncGenerator<Settled<Kind>[]> {
+  return new Scheduler(options).run(supply);
+}
 
-  try {
-    while (backlog.hasMore()) {
-      signal?.throwIfAborted();
-      if (crew?.failure) throw crew.failure;
-      backlog.refill(crew?.appetite ?? 2);
-      if (backlog.idle) {
-        await abortable(Promise.race([backlog.arrival, crew?.news()].filter(Boolean)), signal);
-      } else if (crew && backlog.refilling) await Promise.race([backlog.refilling, turn()]);
+class Scheduler<Kind extends Entry> implements Queues<Kind> {
+  readonly unclaimed: Kind[] = [];
+  readonly refused: Kind[] = [];
+  readonly #urls: Kind[] = [];
+  /** Every entry that has not left yet, in order. */
+  readonly #line: Kind[] = [];
+  readonly #options: RunOptions<Kind>;
+  readonly #context: TaskContext;
+  /** Stops every lane, for the caller's abort, an error of the caller's code, or the end. */
+  readonly #stop = new AbortController();
+  #supplier: "idle" | "asked" | "exhausted" = "idle";
+  #supplyFailure: { error: unknown } | undefined;
+  #urlsInFlight = 0;
+  #crew: Crew<Kind> | undefined;
+  wake = (): void => {};
 
-      if (unclaimed.length > 1 && performance.now() > hireAt) {
-        hireAt = Infinity;
-        crew = await import("./crew.ts").then(
-          ({ Crew }) => new Crew(unclaimed, jobs, tally),
-          () => undefined,
-        );
+  constructor(options: RunOptions<Kind>) {
+    const { disk, versions, jobs, headers, fetch, timeout } = this.#options = options;
+    this.#context = { disk, versions, jobs, headers, fetch, timeout, signal: this.#stop.signal };
+  }
+
+  async *run(supply: Supply<Kind>): AsyncGenerator<Settled<Kind>[]> {
+    const { signal, tally, jobs } = this.#options;
+    const groups = (async function* (): AsyncGenerator<Kind[], void> {
+      yield* supply;
+    })();
+    const abort = (): void => this.#stop.abort(signal!.reason);
+    signal?.throwIfAborted();
+    signal?.addEventListener("abort", abort);
+    const ownLane = this.#contextFor(this);
+    const wasLongAlone = timer(MS.alone);
+    let hires = jobs !== 1;
+    try {
+      while (this.#supplier !== "exhausted" || this.#line.length > 0) {
+        this.#refill(groups);
+        if (this.#isIdle()) {
+          await abortable(new Promise<void>((w) => this.wake = w), ownLane.signal);
+        }
+        if (hires && this.unclaimed.length > 1 && wasLongAlone()) {
+          hires = false;
+          await this.#hire();
+        }
+        this.#crew?.dispatch();
+        this.#launchUrls();
+        await this.#workForAStint(ownLane);
+        this.#stop.signal.throwIfAborted();
+        tally?.report();
+
+        const open = this.#line.findIndex(({ outcome }) => outcome === undefined);
+        const settled = this.#line.splice(0, open < 0 ? Infinity : open) as Settled<Kind>[];
+        if (settled.length > 0) yield settled;
+        await turnIfDue();
+        this.#stop.signal.throwIfAborted();
       }
-      crew?.dispatch();
-
-      const stop = performance.now() + STINT_MS;
-      for (let slot; (slot = unclaimed.shift());) {
-        const running = runTask(slot.task, options);
-        slot.outcome = running instanceof Promise ? await running : running;
-        tally?.finish(backlog, slot.outcome instanceof Digest ? slot.outcome.size : 0);
-        if (performance.now() > stop) break;
-      }
-      tally?.report();
-      const settled = backlog.takeSettled();
-      if (settled.length > 0) yield settled;
-      await turnIfDue();
+      // Thrown last, so that nothing that was supplied before it is lost.
+      if (this.#supplyFailure) throw this.#supplyFailure.error;
+    } finally {
+      signal?.removeEventListener("abort", abort);
+      this.#supplier = "exhausted";
+      if (this.#urlsInFlight > 0) this.#stop.abort();
+      this.#crew?.dismiss();
+      tally?.stop();
+      groups.return().catch(() => {}); // Not awaited: it may be waiting for input that never comes.
     }
-  } finally {
-    crew?.dismiss();
-    tally?.stop();
-    backlog.close();
+  }
+
+  advance(lane: unknown, progress: Progress): void {
+    this.#options.tally?.advance(lane, progress);
+    this.wake();
+  }
+
+  settle(lane: unknown, entry: Kind, outcome: Outcome): void {
+    const { retries, tally } = this.#options;
+    if (retries?.(entry, outcome)) {
+      (isRemote(entry.task.source) ? this.#urls : this.unclaimed).unshift(entry);
+      return;
+    }
+    entry.outcome = outcome;
+    tally?.finish(lane, outcome.kind === "hashed" ? outcome.size : 0);
+  }
+
+  #isIdle(): boolean {
+    const canLaunch = this.#urls.length > 0 && this.#urlsInFlight < MOST_URLS;
+    return !canLaunch && this.unclaimed.length + this.refused.length === 0 &&
+      this.#line[0]?.outcome === undefined;
+  }
+
+  /** Runs beside the work, because the supply may take as long as someone takes to type. */
+  async #refill(groups: AsyncGenerator<Kind[], void>): Promise<void> {
+    const isHungry = (): boolean =>
+      this.#line.length < MOST_IN_LINE && this.unclaimed.length < (this.#crew?.appetite ?? 2) &&
+      this.#urls.length < MOST_URLS;
+    if (this.#supplier !== "idle" || !isHungry()) return;
+    this.#supplier = "asked";
+    const isOver = timer(MS.turn);
+    try {
+      do {
+        const { done, value = [] } = await groups.next() as { done: boolean; value?: Kind[] };
+        if (done) this.#supplier = "exhausted";
+        for (const entry of value) {
+          this.#line.push(entry);
+          if (entry.outcome) this.#options.tally?.finish(entry, 0);
+          else (isRemote(entry.task.source) ? this.#urls : this.unclaimed).push(entry);
+        }
+        this.wake();
+      } while (this.#supplier === "asked" && isHungry() && !isOver());
+      if (this.#supplier === "asked") this.#supplier = "idle";
+    } catch (error) {
+      this.#supplier = "exhausted";
+      this.#supplyFailure = { error };
+      this.wake();
+    }
+  }
+
+  async #hire(): Promise<void> {
+    const workers = await load("workers", () => import("./crew.ts")).catch(() => undefined);
+    this.#crew = workers && new workers.Crew(this, this.#context);
+  }
+
+  #launchUrls(): void {
+    for (const entry of this.#urls.splice(0, MOST_URLS - this.#urlsInFlight)) {
+      this.#urlsInFlight++;
+      Promise.resolve(runTask(entry.task, this.#contextFor(entry)))
+        .then((outcome) => this.settle(entry, entry, outcome))
+        .catch((error) => this.#stop.abort(error))
+        .finally(() => {
+          this.#urlsInFlight--;
+          this.wake();
+        });
+    }
+  }
+
+  async #workForAStint(context: TaskContext): Promise<void> {
+    const isOver = timer(MS.stint);
+    for (let entry; !isOver() && (entry = this.refused.shift() ?? this.unclaimed.shift());) {
+      const running = runTask(entry.task, context);
+      const outcome = running instanceof Promise ? await running : running;
+      if (outcome.kind === "failed") context.signal!.throwIfAborted();
+      this.settle(this, entry, outcome);
+    }
+  }
+
+  /** What `onProgress` throws stops the run, and so is never taken for a failure of the file. */
+  #contextFor(lane: unknown): TaskContext {
+    const { tally } = this.#options;
+    const onProgress = (progress: Progress): void => {
+      if (progress.done === progress.total) return;
+      try {
+        tally!.advance(lane, progress);
+        tally!.report();
+      } catch (error) {
+        this.#stop.abort(error);
+      }
+    };
+    return { ...this.#context, onProgress: tally && onProgress };
   }
 }

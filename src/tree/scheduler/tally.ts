@@ -1,4 +1,5 @@
 import type { Progress } from "../../digest/options.ts";
+import { MS, timer } from "../../support/timing.ts";
 
 /** How far the work on many files has come. */
 export interface TreeProgress {
@@ -12,9 +13,6 @@ export interface TreeProgress {
   readonly fraction: number | undefined;
 }
 
-/** Short runs end before a count of their files would be of use. */
-const COUNT_AFTER_MS = 150;
-
 /** Adds up the progress of several threads. */
 export class Tally {
   #files = 0;
@@ -22,7 +20,7 @@ export class Tally {
   #totalFiles: number | undefined;
   readonly #count: (signal: AbortSignal) => Promise<number | undefined>;
   #counting: AbortController | undefined;
-  readonly #start = performance.now();
+  readonly #isWorthCounting = timer(MS.count);
   readonly #underWay = new Map<unknown, Progress>();
   readonly #onProgress: (progress: TreeProgress) => void;
 
@@ -46,7 +44,7 @@ export class Tally {
   }
 
   report(): void {
-    if (!this.#counting && performance.now() - this.#start > COUNT_AFTER_MS) {
+    if (!this.#counting && this.#isWorthCounting()) {
       this.#counting = new AbortController();
       // The work itself meets and reports whatever stops the count.
       this.#count(this.#counting.signal).then((total) => this.#totalFiles = total, () => {});

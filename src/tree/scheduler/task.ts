@@ -1,14 +1,20 @@
 // Hashing one file of many, on whichever thread.
 
-import { findBuiltIn } from "../../algorithms/load.ts";
-import { type Digest, toDigest } from "../../digest/digest.ts";
-import { type SparseDigestError, systemFailure } from "../../support/errors.ts";
-import { sizesDiffer, type Stored } from "../../digest/label.ts";
+import { sizesDiffer } from "../../digest/label.ts";
 import type { HashOptions } from "../../digest/options.ts";
-import { disk, readToEnd } from "../../sources/disk.ts";
-import type { ByteStream, Source } from "../../sources/source.ts";
-import { SCHEMES } from "../../schemes/table.ts";
 import type { Settings } from "../../digest/settings.ts";
+import { hashInput } from "../../hashing/hash_input.ts";
+import type { Hashed } from "../../hashing/reading.ts";
+import type { Disk } from "../../sources/disk.ts";
+import { openPath } from "../../sources/file.ts";
+import type { FileStat } from "../../sources/file_system.ts";
+import { type Input, isSequential } from "../../sources/input.ts";
+import { open } from "../../sources/open.ts";
+import type { ByteStream, Source } from "../../sources/source.ts";
+import { SparseDigestError } from "../../support/errors.ts";
+
+/** How many entries a supplier should give at a time. */
+export const GROUP_SIZE = 256;
 
 export interface Task {
   /** Only a path can go to a worker. */
@@ -16,51 +22,74 @@ export interface Task {
   readonly settings: Settings;
   /** Whether a folder listing has just shown it to be a regular file. */
   readonly listed?: boolean;
-  readonly expected?: Stored;
+  /** A source of another size is not read. */
+  readonly size?: number;
+  /** The slices to hash, if not all. With none, the source is only opened. */
+  readonly only?: readonly number[];
 }
 
-/** `null` if the file was not read, because its size is not the expected one. */
-export type Outcome = Digest | SparseDigestError | null;
-
-const SMALL_FILE_SIZE = 65_536;
-let smallFileBuffer: Uint8Array | undefined;
-/** Loaded on demand: it is a third of the code that the command would parse at start-up. */
-let anySource: Promise<typeof import("./any_source.ts")> | undefined;
-
-/** Throws only for an abort, or for an error from the caller's own code. */
-export function runTask(task: Task, options: HashOptions): Outcome | Promise<Outcome> {
-  const quick = typeof task.source === "string" ? hashSmallFile(task.source, task) : undefined;
-  if (quick !== undefined) return quick;
-  anySource ??= import("./any_source.ts");
-  return anySource.then(({ hashAnySource }) => hashAnySource(task, options));
+export interface HashedOutcome extends Hashed {
+  readonly kind: "hashed";
+  /** The file that was read, for a run that asked for `versions`. */
+  readonly file?: FileStat;
 }
 
-/**
- * Takes a whole file in one read, which saves the `stat` calls that would cost more than it does.
- * Gives nothing for a file that needs the general path.
- */
-function hashSmallFile(path: string, { settings, listed, expected }: Task): Outcome | undefined {
-  const create = settings.custom ? undefined : findBuiltIn(settings);
-  if (!create) return undefined;
+export type Outcome =
+  | HashedOutcome
+  | { readonly kind: "resized" | "present"; readonly size: number }
+  | { readonly kind: "failed"; readonly error: SparseDigestError };
+
+/** A task, and its outcome once there is one. One that comes with its outcome is not run. */
+export interface Entry {
+  readonly task: Task;
+  outcome?: Outcome;
+}
+
+export interface TaskContext extends HashOptions {
+  readonly disk: Disk;
+  readonly versions?: boolean;
+  /** Whether a source that is open should be left to another thread. */
+  readonly declines?: (input: Input, task: Task) => boolean;
+}
+
+export function failed(error: unknown): Outcome {
+  if (error instanceof SparseDigestError) return { kind: "failed", error };
+  throw error;
+}
+
+/** Throws only what the caller's own code throws, or an abort's reason. */
+export function runTask(task: Task, context: TaskContext): Outcome | Promise<Outcome> {
+  const { source, listed } = task;
   try {
-    if (!listed) {
-      const { kind, size } = disk.stat(path);
-      if (kind !== "file" || size === 0 || size >= SMALL_FILE_SIZE) return undefined;
-      if (sizesDiffer(size, expected?.size)) return null;
-    }
-    const file = disk.open(path);
-    let content;
-    try {
-      content = readToEnd(file, smallFileBuffer ??= new Uint8Array(SMALL_FILE_SIZE));
-    } finally {
-      file.close();
-    }
-    const { sample, smallestSize } = SCHEMES[settings.scheme];
-    if (!content || smallestSize || sample(content.length, settings)) return undefined;
-    const hasher = create();
-    hasher.update(content);
-    return toDigest(hasher.digest(), settings, { size: content.length, sampled: false });
-  } catch (cause) {
-    return systemFailure(path, cause);
+    const outcome = typeof source === "string"
+      ? consume(openPath(source, context.disk, listed), task, context)
+      : open(source, context.disk, context).then((input) => consume(input, task, context));
+    return outcome instanceof Promise ? outcome.catch(failed) : outcome;
+  } catch (error) {
+    return failed(error);
+  }
+}
+
+/** Closes `input` when it is done, at once or later. */
+function consume(input: Input, task: Task, context: TaskContext): Outcome | Promise<Outcome> {
+  const { settings, size, only } = task;
+  let outcome: Outcome | Promise<Outcome> | undefined;
+  try {
+    if (sizesDiffer(input.size, size)) return { kind: "resized", size: input.size! };
+    if (only?.length === 0) return { kind: "present", size: input.size ?? 0 };
+    if (context.declines?.(input, task)) throw new SparseDigestError("WORKER_FAILED", "declined");
+
+    const file = context.versions && !isSequential(input) ? input.onDisk?.stat : undefined;
+    const toOutcome = ({ hex, size, sampled, bytesRead }: Hashed): Outcome =>
+      sizesDiffer(size, task.size)
+        ? { kind: "resized", size }
+        : { kind: "hashed", hex, size, sampled, bytesRead, file };
+    const hashed = hashInput(input, settings, only ? { ...context, only } : context);
+    outcome = hashed instanceof Promise
+      ? hashed.then(toOutcome).finally(() => input.close?.())
+      : toOutcome(hashed);
+    return outcome;
+  } finally {
+    if (!(outcome instanceof Promise)) input.close?.();
   }
 }

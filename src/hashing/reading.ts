@@ -1,0 +1,137 @@
+import type { Hasher } from "../algorithms/hasher.ts";
+import { toHex } from "../digest/digest.ts";
+import type { HashOptions } from "../digest/options.ts";
+import type { Settings } from "../digest/settings.ts";
+import { HEAD_SIZE, type Plan, type Stripes, wholePlan } from "../schemes/scheme.ts";
+import { slicePlan } from "../schemes/striped.ts";
+import { SCHEMES } from "../schemes/table.ts";
+import { type Input, isSequential, readFullySync, type Seekable } from "../sources/input.ts";
+import { failure, systemFailure } from "../support/errors.ts";
+
+/** A digest as plain data, which can pass between threads. */
+export interface Hashed {
+  /** If only some slices were asked for, their digests joined. */
+  readonly hex: string;
+  readonly size: number;
+  /** Whether any byte was left out. */
+  readonly sampled: boolean;
+  readonly bytesRead: number;
+}
+
+export interface ReadingOptions extends HashOptions {
+  /** Of a striped source, the slices to hash, in rising order. All of them by default. */
+  readonly only?: readonly number[];
+}
+
+export function checkSize(name: string, size: number, { scheme }: Settings): void {
+  const { smallestSize = 0 } = SCHEMES[scheme];
+  if (size >= smallestSize) return;
+  const reason = `${scheme} needs at least ${smallestSize} bytes, and this has ${size}`;
+  throw failure("TOO_SMALL", name, reason);
+}
+
+/** Whether the ranges to hash depend on the first bytes. */
+export function needsHead({ size }: Seekable, settings: Settings): boolean {
+  const { sample, isText } = SCHEMES[settings.scheme];
+  return isText !== undefined && sample(size, settings) !== undefined;
+}
+
+export function readHeadSync(input: Seekable, length: number): Uint8Array {
+  const head = new Uint8Array(Math.min(length, input.size));
+  if (head.length > 0) readFullySync(input, head, 0);
+  return head;
+}
+
+/**
+ * One source on its way to a digest. Every digest begins and ends here, however its bytes are read
+ * in between, and so all have the same checks.
+ */
+export class Reading<Kind extends Input = Seekable> {
+  readonly input: Kind;
+  readonly settings: Settings;
+  readonly options: ReadingOptions;
+  readonly stripes: Stripes | undefined;
+  /** The slices to hash. A source that is not striped has only slice 0. */
+  readonly slices: readonly number[] = [0];
+  /** The ranges of each slice's message. */
+  readonly plans: readonly Plan[];
+  readonly sampled: boolean;
+  /** The bytes to hash, and those hashed so far. */
+  readonly total: number = 0;
+  done = 0;
+
+  /** A source that cannot be read with blocking calls must come with its `head`, if it needs one. */
+  constructor(input: Kind, settings: Settings, options: ReadingOptions, head?: Uint8Array) {
+    this.input = input;
+    this.settings = settings;
+    this.options = options;
+    const { sample, isText, stripe } = SCHEMES[settings.scheme];
+    const { size = 0 } = input;
+    const stripes = this.stripes = stripe?.(size, settings);
+    if (stripes) {
+      this.slices = options.only ?? Array.from({ length: stripes.slices }, (_, slice) => slice);
+      this.plans = this.slices.map((slice) => slicePlan(stripes, slice));
+      this.sampled = this.slices.length < stripes.slices;
+    } else if (isSequential(input)) {
+      this.plans = [wholePlan(size)];
+      this.sampled = false;
+    } else {
+      checkSize(input.name, size, settings);
+      const samples = sample(size, settings);
+      this.sampled = samples !== undefined &&
+        !isText?.(head?.subarray(0, HEAD_SIZE) ?? readHeadSync(input, HEAD_SIZE));
+      this.plans = [this.sampled ? samples! : wholePlan(size)];
+    }
+    for (const plan of this.plans) this.total += plan.total;
+  }
+
+  /** Called after each batch. It is where the caller's code runs, and where an abort is noticed. */
+  report(): void {
+    const { onProgress, signal } = this.options;
+    onProgress?.({
+      done: this.done,
+      total: this.input.size === undefined ? undefined : this.total,
+    });
+    signal?.throwIfAborted();
+  }
+
+  /** What follows the ranges in a message. */
+  get trailer(): Uint8Array | undefined {
+    if (!this.sampled || !SCHEMES[this.settings.scheme].appendsSize) return undefined;
+    return Uint8Array.from(String(this.input.size), (digit) => digit.charCodeAt(0));
+  }
+
+  /** Ends a message whose ranges have all been hashed. */
+  seal(hasher: Hasher): Uint8Array {
+    const { trailer } = this;
+    if (trailer) hasher.update(trailer);
+    return hasher.digest();
+  }
+
+  /** Throws if the source has changed. Only one that cannot block needs this to be awaited. */
+  confirm(): void | Promise<void> {
+    const { input } = this;
+    const explain = (cause: unknown): never => {
+      throw systemFailure(input.name, cause);
+    };
+    try {
+      const confirming = isSequential(input) ? undefined : input.confirmUnchanged?.();
+      if (confirming) return confirming.catch(explain);
+    } catch (cause) {
+      explain(cause);
+    }
+  }
+
+  /** The digest, from that of each message, once the source is known not to have changed. */
+  conclude(digests: readonly Uint8Array[]): Hashed | Promise<Hashed> {
+    const size = this.input.size ?? this.done;
+    let hex = "";
+    for (const digest of digests) {
+      SCHEMES[this.settings.scheme].finish?.(digest, size);
+      hex += toHex(digest);
+    }
+    const hashed = { hex, size, sampled: this.sampled, bytesRead: this.total || size };
+    const confirming = this.confirm();
+    return confirming ? confirming.then(() => hashed) : hashed;
+  }
+}

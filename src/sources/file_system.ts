@@ -1,0 +1,70 @@
+// What the library needs of a runtime's files.
+
+export type FileKind = "file" | "folder" | "link" | "other";
+
+/** Which file it is. An inode beyond 2^53 is a bigint, where the runtime can give one. */
+export interface FileIdentity {
+  readonly device: number | bigint;
+  readonly inode: number | bigint;
+}
+
+/** What differs once a file has been written to. */
+export interface FileVersion {
+  readonly size: number;
+  readonly modifiedMs: number;
+  readonly changedMs: number;
+}
+
+export interface FileStat extends FileIdentity, FileVersion {
+  readonly kind: FileKind;
+}
+
+export interface FolderEntry {
+  readonly name: string;
+  readonly kind: FileKind;
+}
+
+export interface OpenFile {
+  /** As it was before the first read. */
+  readonly opened: FileStat;
+  readSync(into: Uint8Array, position: number): number;
+  read?(into: Uint8Array, position: number): Promise<number>;
+  stat(): FileStat;
+  close(): void;
+}
+
+/** A pipe or a device, read from wherever it stands. */
+export interface OpenPipe {
+  readSync(into: Uint8Array): number | null;
+  read(into: Uint8Array): Promise<number | null>;
+  close(): void;
+}
+
+export interface FileSystem {
+  /** The working folder, or nothing if paths cannot be reached through its name. */
+  workingFolder(): string | undefined;
+  /** Follows links. */
+  stat(path: string): FileStat;
+  isLink(path: string): boolean;
+  realPath(path: string): string;
+  list(folder: string): FolderEntry[];
+  /**
+   * Opens a regular file, or says what else is there. It does not wait for a FIFO's writer.
+   * `listed` says that a listing has just shown a regular file.
+   */
+  open(path: string, listed: boolean): OpenFile | FileKind;
+  /** Waits until a FIFO has a writer. */
+  openPipe(path: string): Promise<OpenPipe>;
+  openPipeSync(path: string): OpenPipe;
+}
+
+/** Some network drives give every file the inode 0, and Deno rounds those beyond 2^53. */
+export function isIdentified({ inode }: FileIdentity): boolean {
+  return typeof inode === "bigint" || (inode > 0 && Number.isSafeInteger(inode));
+}
+
+/** Whether both are of one file, which has not been written to in between. */
+export function isUnchanged(a: FileStat, b: FileStat): boolean {
+  return a.inode === b.inode && a.device === b.device && a.size === b.size &&
+    a.modifiedMs === b.modifiedMs && a.changedMs === b.changedMs;
+}

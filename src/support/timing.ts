@@ -1,0 +1,76 @@
+// Every decision that depends on time is made from what is here. None of them changes a digest.
+
+import { IS_DENO } from "./runtime.ts";
+
+/** The only clock that the library reads. A test may replace either method. */
+export const clock = {
+  now: (): number => performance.now(),
+  wallTime: (): number => Date.now(),
+};
+
+/** What this thread has done so far. One that has done much is likely to go on. */
+export const habit = { workedMs: 0, seeks: 0 };
+
+export const MS = {
+  /** Work without a turn for the event loop. */
+  turn: 4,
+  /** Work on a tree before the scheduler looks after the workers and the consumer again. */
+  stint: 1,
+  /** Work on a tree before workers start: about as long as starting one takes. */
+  alone: IS_DENO ? 20 : 10,
+  /** Work on a bundle before a worker hands the rest back, for other threads to share. */
+  bundle: 25,
+  /** Work on one file that is done before a running worker has opened it. */
+  worthSharing: 0.7,
+  /** Work on one file that repays the start of a worker. */
+  worthAWorker: IS_DENO ? 80 : 30,
+  /** Earlier work after which a worker starts for any file that is worth sharing. */
+  habit: 8,
+  /** A worker's wait for the hashing thread, which its caller may hold up. */
+  workerPatience: 100,
+  /** The hashing thread's wait for a silent worker, before it does that work itself. */
+  hasherPatience: 1000,
+  /** Between two reports of progress from a worker. */
+  report: 100,
+  /** Work on a tree before its files are counted. A shorter run has no use for the count. */
+  count: 150,
+} as const;
+
+/** Tells, each time that it is asked, whether `ms` have passed since it was made. */
+export function timer(ms: number): () => boolean {
+  const end = clock.now() + ms;
+  return () => clock.now() >= end;
+}
+
+/** What reads from the page cache cost: a microsecond each, and 5 GB/s. */
+export function cachedCostMs(reads: number, bytes: number): number {
+  return reads / 1000 + bytes / 5e6;
+}
+
+/** Whether reads took too long to have come from memory, even for code that is running cold. */
+export function wereSlow(reads: number, bytes: number, ms: number): boolean {
+  return ms > 0.3 + reads * 0.005 + bytes / 2e6;
+}
+
+/** Whether one read of a page took as long as the fastest disks do. */
+export function wasSlowPage(ms: number): boolean {
+  return ms > 0.04;
+}
+
+/** Whether hashing small files was mostly waiting, so that more threads than cores would help. */
+export function wereWaitedFor(files: number, bytes: number, ms: number): boolean {
+  return ms > files * 0.12 + bytes / 1e5;
+}
+
+/** Notes work on one file, and tells whether workers should share it. */
+export function repaysWorkers(workMs: number): boolean {
+  if (workMs < MS.worthSharing) return false;
+  const repays = workMs >= MS.worthAWorker || habit.workedMs >= MS.habit;
+  habit.workedMs += workMs;
+  return repays;
+}
+
+/** Deno's own files need a seek for each sample. Its node:fs does not, but takes 30 ms to load. */
+export function repaysNodeFs(): boolean {
+  return habit.seeks >= 60_000;
+}
