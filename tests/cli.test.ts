@@ -124,6 +124,10 @@ test(
 );
 
 if (IS_DENO) {
+  test("a device or /proc needs -A, and the error says so", needs("linux"), async () => {
+    assert.match((await cli(["--full", "/proc/self/environ"])).stderr, /Deno wants -A/);
+  });
+
   test("without -R, the error names the path and the flag", async () => {
     const { code, stderr } = await inSample(["a.bin"], { permissions: ["--allow-sys"] });
     assert.equal(code, 1);
@@ -175,7 +179,7 @@ test(
         })).stdout;
       assert.match(
         await onTerminal(`${shellQuote(command())} --explain a.bin`),
-        /^ {2}[█▒░]{66}\r$/m,
+        /^ {2}start {3}██░{9}[█░]{47}\r\n {2}middle {2}[█░]{58}\r\n {2}end {5}[█░]{56}██\r$/m,
       );
 
       // Endless work, which is stopped once the bar has been seen.

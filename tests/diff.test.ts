@@ -23,7 +23,7 @@ const TREES = {
 };
 const CHANGES = [
   { kind: "removed", path: "b" },
-  { kind: "changed", path: "c" },
+  { kind: "changed", path: "c", reason: "content" },
   { kind: "added", path: "d" },
   { kind: "moved", path: "f", from: "e" },
 ];
@@ -47,7 +47,7 @@ test("one each of removed, changed, added and moved, between folders and manifes
 test("--diff prints the changes, and exits 1 if there are any", () =>
   inFolder(TREES, async (cwd) => {
     const { code, stdout, stderr } = await cli(["--diff", "old", "new"], { cwd });
-    assert.deepEqual([code, stderr], [1, ""]);
+    assert.deepEqual([code, /^[^\n]*4 differences[^\n]*\n$/.test(stderr)], [1, true]);
     assert.equal(stdout, "removed  b\nchanged  c\nadded    d\nmoved    e -> f\n");
     const { stdout: input } = await cli(["-r", "--json", "--relative", "old"], { cwd });
     const json = await cli(["--diff", "--json", "-", "new"], { cwd, input });
@@ -68,7 +68,7 @@ test("an edit at byte 0 is a change, though size and mtime are restored", () =>
     writeFiles(folder, { "d/movie": MOVIE.map((byte, i) => i === 0 ? ~byte : byte) });
     utimesSync(join(folder, "d/movie"), atime, mtime);
     const changes = await diffTrees(sums, join(folder, "d"));
-    assert.deepEqual(changes, [{ kind: "changed", path: "movie" }]);
+    assert.deepEqual(changes, [{ kind: "changed", path: "movie", reason: "content" }]);
   }));
 
 test("a folder is hashed with the manifest's settings", () =>
@@ -87,7 +87,7 @@ test("the PHP library's JSON compares with a folder and with our manifest", () =
     ]));
     for (const after of [join(folder, "d"), await manifestOf(join(folder, "d"))]) {
       assert.deepEqual(await diffTrees(json, after), [
-        { kind: "changed", path: "a" },
+        { kind: "changed", path: "a", reason: "content" },
         { kind: "moved", path: "moved", from: "movie" },
       ]);
     }
@@ -97,7 +97,11 @@ test("digests that cannot be compared are an error, not a change", async () => {
   const sampled = Buffer.from(`${KNOWN.label}  movie\n`);
   const whole = (size: number) => Buffer.from(`full:xxh3:${size}:${KNOWN.full}  movie\n`);
   await assert.rejects(diffTrees(sampled, whole(KNOWN.size)), /movie: cannot compare a percent/);
-  assert.deepEqual(await diffTrees(sampled, whole(1)), [{ kind: "changed", path: "movie" }]);
+  assert.deepEqual(await diffTrees(sampled, whole(1)), [{
+    kind: "changed",
+    path: "movie",
+    reason: "size",
+  }]);
 });
 
 test("a path may be listed twice, but not with two digests", async () => {
@@ -146,7 +150,11 @@ test("globs apply to both sides", () =>
 test("a Windows manifest compares with a folder, globs included", () =>
   inFolder({ "dir/a": "abc", "cache/b": "new" }, async (folder) => {
     const sums = Buffer.from(`${ABC} *.\\dir\\a\r\n${ABC} *.\\cache\\b\r\n`);
-    assert.deepEqual(await diffTrees(sums, folder), [{ kind: "changed", path: "cache/b" }]);
+    assert.deepEqual(await diffTrees(sums, folder), [{
+      kind: "changed",
+      path: "cache/b",
+      reason: "content",
+    }]);
     assert.deepEqual(await diffTrees(sums, folder, { exclude: ["cache"] }), []);
   }));
 
@@ -158,7 +166,7 @@ test("two forms of ö are one name, unless both exist", needs("linux"), () => {
     writeFiles(folder, { [composed]: "other" });
     assert.deepEqual(await diffTrees(sums, folder), [
       { kind: "added", path: decomposed },
-      { kind: "changed", path: composed },
+      { kind: "changed", path: composed, reason: "content" },
     ]);
   });
 });
@@ -192,6 +200,6 @@ test(
       const { code, stdout, stderr } = await run(argv, { cwd });
       chmodSync(join(cwd, "d/locked"), 0o700);
       assert.deepEqual([code, stdout], [1, "changed  z\n"]);
-      assert.match(stderr, /d\/locked: permission denied\n.*d\/secret: permission denied\n$/);
+      assert.match(stderr, /d\/locked: permission denied\n.*d\/secret: permission denied\n/);
     }),
 );

@@ -241,3 +241,24 @@ if ("Bun" in globalThis) {
     });
   });
 }
+
+test("a Content-Encoding that is no compression is passed over", async () => {
+  const expected = `${await sparseHash(MOVIE)}`;
+  for (const encoding of ["aws-chunked", "UTF-8", "binary", "aws-chunked, gzip"]) {
+    const intercept = () => ({ headers: { "content-encoding": encoding } });
+    const result = await withServer(
+      { source: MOVIE, intercept },
+      ({ url }) => sparseHash(url).then(String, ({ code }) => code),
+    );
+    assert.equal(result, encoding.includes("gzip") ? "HTTP_FAILED" : expected, encoding);
+  }
+});
+
+test("Cloudflare's 520 to 524 are tried again", () =>
+  Promise.all([520, 521, 522, 523, 524].map((status) => {
+    const intercept = ({ index }) => index === 0 ? { status, body: "" } : undefined;
+    return withServer(
+      { source: new Uint8Array(9), intercept },
+      async ({ url }) => assert.equal((await sparseHash(url)).size, 9),
+    );
+  })).then(() => {}));

@@ -1,7 +1,7 @@
 // Remote files on a real nginx.
 
 import assert from "node:assert/strict";
-import { existsSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -71,4 +71,36 @@ test("files on nginx have the digests that they have on disk", needs("nginx"), a
       const { stdout } = await cli([base.href], { permissions: ["-R", "--allow-net=127.0.0.1"] });
       assert.equal(stdout, `${await sparseHash(FILES["movie.mkv"])}  ${base}\n`);
     }));
+});
+
+test("a copy on nginx is checked, whatever its names hold", needs("posix", "nginx"), async () => {
+  const names = ["100% a?b#c.mkv", "dir é/größe+x&y.mkv", "%20", "gone"];
+  const files = Object.fromEntries(
+    names.map((name, i) => [`media/${name}`, bytesOf("binary", 9e6 + i)]),
+  );
+  await inFolder(files, async (cwd) => {
+    const { stdout: input } = await cli([
+      "-r",
+      "--label",
+      "--relative",
+      "--scheme=striped",
+      "media",
+    ], { cwd });
+    rmSync(join(cwd, "media/gone"));
+    await withNginx(cwd, async (base) => {
+      const args = ["--check", "--json", "--root", `${base.origin}/media/`];
+      for (const part of [[], ["--part", "3/10"]]) {
+        const { stdout } = await cli([...args, ...part], {
+          input,
+          permissions: ["-R", "--allow-net=127.0.0.1"],
+        });
+        assert.deepEqual(JSON.parse(stdout).map(({ status }) => status), [
+          "ok",
+          "ok",
+          "ok",
+          "missing",
+        ]);
+      }
+    });
+  });
 });

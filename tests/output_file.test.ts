@@ -8,6 +8,7 @@ import { inFolder } from "./support/files.ts";
 import { cli, command, IS_DENO, needs, run, shellQuote, start } from "./support/programs.ts";
 
 const ABC = "78af5f94892f3950";
+const OLD = `${ABC}  old\n`;
 const permissions = ["-R", "-W"];
 
 const contentOf = (folder: string, name: string) => readFileSync(join(folder, name), "utf8");
@@ -31,12 +32,12 @@ test("-o inside the tree does not list itself, however it is spelled", () =>
     }
   }));
 
-for (const signal of ["SIGKILL", "SIGINT", "SIGTERM"] as const) {
+for (const signal of ["SIGKILL", "SIGINT", "SIGTERM", "SIGHUP"] as const) {
   test(
     `the old manifest is whole after ${signal} during -o`,
     needs("posix"),
     () =>
-      inFolder({ a: "abc", sums: "old" }, async (cwd) => {
+      inFolder({ a: "abc", sums: OLD }, async (cwd) => {
         // The list stays open, and the error shows that the line before it has been written.
         const argv = [...command(permissions), "-o", "sums", "a", "--files-from", "-"];
         const { child, result } = start(argv, { cwd, input: null });
@@ -44,8 +45,8 @@ for (const signal of ["SIGKILL", "SIGINT", "SIGTERM"] as const) {
         // Deno's `child.kill` would end the list too.
         child.stderr.once("data", () => process.kill(child.pid!, signal));
         assert.match((await result).stderr, /gone: no such file/);
-        assert.equal(contentOf(cwd, "sums"), "old");
-        assert.equal(namesIn(cwd).length, signal === "SIGKILL" ? 3 : 2);
+        assert.equal(contentOf(cwd, "sums"), OLD);
+        assert.equal(namesIn(cwd).length, 2);
 
         await cli(["-r", "-o", "sums", "."], { cwd, permissions });
         assert.equal(contentOf(cwd, "sums"), `${ABC}  a\n`);
@@ -54,9 +55,9 @@ for (const signal of ["SIGKILL", "SIGINT", "SIGTERM"] as const) {
 }
 
 test("-o keeps the good lines of a run, but not a run with only errors", () =>
-  inFolder({ a: "abc", sums: "old" }, async (cwd) => {
+  inFolder({ a: "abc", sums: OLD }, async (cwd) => {
     assert.equal((await cli(["-o", "sums", "gone"], { cwd, permissions })).code, 1);
-    assert.equal(contentOf(cwd, "sums"), "old");
+    assert.equal(contentOf(cwd, "sums"), OLD);
     assert.equal((await cli(["-o", "sums", "gone", "a"], { cwd, permissions })).code, 1);
     assert.equal(contentOf(cwd, "sums"), `${ABC}  a\n`);
     assert.equal((await cli(["-o", "a", "a"], { cwd, permissions })).code, 2);
@@ -68,7 +69,7 @@ test(
   "a write that fails leaves the old manifest",
   needs("posix", "sh"),
   () =>
-    inFolder({ a: "abc", sums: "old" }, async (cwd) => {
+    inFolder({ a: "abc", sums: OLD }, async (cwd) => {
       const argv = [...command(permissions), "-o", "sums", ...Array(200).fill("a")];
       const line = `trap '' XFSZ; ulimit -f 1; exec ${shellQuote(argv)}`;
       // The limit would hit the runtime's caches too.
@@ -76,7 +77,7 @@ test(
       const { code, stderr } = await run(["sh", "-c", line], { cwd, env });
       assert.equal(code, 1);
       assert.match(stderr, /sparsedigest: sums: /);
-      assert.deepEqual([contentOf(cwd, "sums"), namesIn(cwd)], ["old", ["a", "sums"]]);
+      assert.deepEqual([contentOf(cwd, "sums"), namesIn(cwd)], [OLD, ["a", "sums"]]);
     }),
 );
 
@@ -98,7 +99,7 @@ test(
   "writeManifest keeps the file's mode, and writes through a link",
   needs("posix"),
   () =>
-    inFolder({ "d/a": "abc", real: "old" }, async (folder) => {
+    inFolder({ "d/a": "abc", real: OLD }, async (folder) => {
       chmodSync(join(folder, "real"), 0o660);
       symlinkSync("real", join(folder, "link"));
       await writeManifest(join(folder, "link"), hashTree(join(folder, "d"), { scheme: "full" }));
@@ -115,19 +116,19 @@ test("writeManifest inside the tree does not list its draft", () =>
   }));
 
 test("writeManifest changes nothing when it fails", () =>
-  inFolder({ "d/a": "abc", sums: "old" }, async (folder) => {
+  inFolder({ "d/a": "abc", sums: OLD }, async (folder) => {
     const failing = hashTree(join(folder, "d"), { scheme: "oshash" });
     await assert.rejects(writeManifest(join(folder, "sums"), failing), { code: "TOO_SMALL" });
     await assert.rejects(writeManifest(join(folder, "d"), []), { code: "NOT_A_FILE" });
     await assert.rejects(writeManifest(join(folder, "gone/sums"), []), { code: "NOT_FOUND" });
-    assert.deepEqual([contentOf(folder, "sums"), namesIn(folder)], ["old", ["d", "sums"]]);
+    assert.deepEqual([contentOf(folder, "sums"), namesIn(folder)], [OLD, ["d", "sums"]]);
   }));
 
 test("-o replaces neither a binary file, nor a manifest with nothing", () =>
-  inFolder({ "a.mkv": "\0movie", "b.mkv": "b", "sums": "old" }, async (cwd) => {
+  inFolder({ "a.mkv": "\0movie", "b.mkv": "b", "sums": OLD }, async (cwd) => {
     const refusals = {
       "a.mkv": [["b.mkv"], /a.mkv: is not a manifest/, "\0movie"],
-      "sums": [["-r", "--include=*.MKV", "."], /no file was found/, "old"],
+      "sums": [["-r", "--include=*.MKV", "."], /no file was found/, OLD],
     };
     for (const [target, [args, message, content]] of Object.entries(refusals)) {
       const { code, stderr } = await cli(["-o", target, ...args], { cwd, permissions: ["-RW"] });

@@ -55,9 +55,12 @@ test("oshash: its vectors, and the refusal of a small source", async () => {
 
 const byAlgorithm = Map.groupBy(vectors("algorithms"), (row) => row.algorithm);
 
-test("ALGORITHMS has PHP's 60 names and blake3", () => {
+test("ALGORITHMS has PHP's 60 names and five more", () => {
   assert.equal(byAlgorithm.size, 60);
-  assert.deepEqual(ALGORITHMS.toSorted(), [...byAlgorithm.keys(), "blake3"].sort());
+  assert.deepEqual(
+    ALGORITHMS.toSorted(),
+    [...byAlgorithm.keys(), "blake2b", "blake2b-256", "blake2s", "blake3", "sm3"].sort(),
+  );
 });
 
 async function* splitOddly(bytes: Uint8Array) {

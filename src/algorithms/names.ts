@@ -2,7 +2,7 @@ import { show, SparseDigestError } from "../support/errors.ts";
 import { NAMED } from "./table.ts";
 
 /**
- * The names that `algorithm` takes: the 60 of PHP's `hash_algos()`, and `blake3`.
+ * The names that `algorithm` takes: the 60 of PHP's `hash_algos()`, BLAKE2, `blake3` and `sm3`.
  *
  * @example
  * ```ts
@@ -19,12 +19,16 @@ function bareSpelling(name: string): string {
   return name.toLowerCase().replace(/^sha2[-_]/, "sha").replace(/[-_/]/g, "");
 }
 
-/** The one spelling of an algorithm that digests and labels carry. */
-export function canonicalName(name: string): string {
+/** The one spelling of an algorithm that digests and labels carry, if it is known. */
+export function findName(name: string): string | undefined {
   if (Object.hasOwn(NAMED, name)) return name;
   if (/^std:[\w-]+$/i.test(name)) return STD_PREFIX + name.slice(STD_PREFIX.length).toUpperCase();
   const spelling = bareSpelling(name);
-  const known = ALGORITHMS.find((candidate) => bareSpelling(candidate) === spelling);
+  return ALGORITHMS.find((candidate) => bareSpelling(candidate) === spelling);
+}
+
+export function canonicalName(name: string): string {
+  const known = findName(name);
   if (known) return known;
   throw unknownAlgorithm(name, ALGORITHMS, "ALGORITHMS and --list-algorithms have all the names");
 }
@@ -40,10 +44,17 @@ export function unknownAlgorithm(
   const distances = known.map(bareSpelling).map((candidate) =>
     editDistance(spelling, candidate) + editDistance(sorted(spelling), sorted(candidate)) / 100
   );
-  const nearest = known[distances.indexOf(Math.min(...distances))];
+  const least = Math.min(...distances);
+  const isNear = Math.floor(least) <= Math.min(2, spelling.length / 3);
+  const nearest = isNear
+    ? known[distances.indexOf(least)]
+    : known.findLast((candidate) =>
+      spelling.length > 3 && candidate.startsWith(spelling) && !candidate.endsWith(",4")
+    );
+  const hint = nearest ? `; did you mean ${nearest}?` : "";
   return new SparseDigestError(
     "UNKNOWN_ALGORITHM",
-    `unknown algorithm ${show(name)}; did you mean ${nearest}? (${advice})`,
+    `unknown algorithm ${show(name)}${hint} (${advice})`,
   );
 }
 

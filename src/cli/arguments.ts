@@ -1,9 +1,9 @@
 import { show } from "../support/errors.ts";
 import type { DigestOptions, ReadOptions } from "../digest/options.ts";
 import type { SchemeName } from "../schemes/scheme.ts";
-import { invalidOption } from "../digest/settings.ts";
+import { digestOptionsIn, invalidOption } from "../digest/settings.ts";
 
-export type Mode = "hash" | "check" | "diff" | "duplicates" | "tree" | "explain";
+export type Mode = "hash" | "check" | "update" | "diff" | "duplicates" | "tree" | "explain";
 
 interface FlagRule {
   readonly short?: string;
@@ -12,9 +12,10 @@ interface FlagRule {
   readonly modes?: readonly Mode[];
 }
 
-const WALKING: readonly Mode[] = ["hash", "diff", "duplicates", "tree"];
+const WALKING: readonly Mode[] = ["hash", "update", "diff", "duplicates", "tree"];
+const CACHING: readonly Mode[] = ["hash", "update", "diff", "tree"];
 const FETCHING: readonly Mode[] = ["hash", "check", "diff", "explain"];
-const MODE_FLAGS = ["check", "diff", "duplicates", "tree", "explain"] as const;
+const MODE_FLAGS = ["check", "update", "diff", "duplicates", "tree", "explain"] as const;
 
 export const FLAGS = {
   full: { short: "f" },
@@ -26,14 +27,17 @@ export const FLAGS = {
   "sample-size": { short: "s", takesValue: true },
   threshold: { takesValue: true },
   label: { modes: ["hash"] },
+  tag: { modes: ["hash"] },
   json: {},
   output: { short: "o", takesValue: true, modes: ["hash"] },
   jobs: { short: "j", takesValue: true },
   recursive: { short: "r", modes: WALKING },
-  include: { takesValue: true, modes: WALKING },
-  exclude: { takesValue: true, modes: WALKING },
+  include: { takesValue: true, modes: [...WALKING, "check"] },
+  exclude: { takesValue: true, modes: [...WALKING, "check"] },
   "follow-links": { short: "L", modes: WALKING },
-  relative: { modes: ["hash"] },
+  relative: { modes: ["hash", "update", "diff"] },
+  cache: { takesValue: true, modes: [...CACHING, "check"] },
+  "trust-mtime": { modes: CACHING },
   "files-from": { takesValue: true, modes: ["hash", "duplicates"] },
   null: { short: "0", modes: ["hash", "duplicates"] },
   header: { short: "H", takesValue: true, modes: FETCHING },
@@ -41,9 +45,12 @@ export const FLAGS = {
   remote: { modes: ["hash", "check"] },
   check: {},
   root: { takesValue: true, modes: ["check"] },
+  part: { takesValue: true, modes: ["check"] },
   quiet: { modes: ["check"] },
   status: { modes: ["check"] },
   "ignore-missing": { modes: ["check"] },
+  update: {},
+  force: { modes: ["update"] },
   diff: {},
   duplicates: {},
   "no-confirm": { modes: ["duplicates"] },
@@ -68,7 +75,7 @@ export function flagFor(option: string): string {
  * quarter of the start-up budget on Deno.
  */
 export class Arguments {
-  readonly operands: string[] = [];
+  operands: string[] = [];
   readonly mode: Mode;
   readonly #values = new Map<Flag, string[]>();
 
@@ -113,11 +120,16 @@ export class Arguments {
     return implied ? ["-"] : this.all("files-from");
   }
 
+  get namesSettings(): boolean {
+    return Object.values(digestOptionsIn(this.options())).some((value) => value !== undefined);
+  }
+
   /** The library's options. It is left to the library to check them. */
   options(): DigestOptions & ReadOptions {
     const scheme = this.last("scheme") as SchemeName | undefined;
-    if (this.has("full") && (scheme ?? "full") !== "full") {
-      throw invalidOption(`--full and --scheme ${scheme} cannot be combined`);
+    const whole = (["full", "tag"] as const).find((flag) => this.has(flag));
+    if (whole && (scheme ?? "full") !== "full") {
+      throw invalidOption(`--${whole} and --scheme ${scheme} cannot be combined`);
     }
     if (/^[a-z./]/i.test(this.last("coverage") ?? "") && this.operands.length === 0) {
       throw invalidOption("-c is --coverage; to check a manifest, use --check");
@@ -129,7 +141,7 @@ export class Arguments {
       );
     }
     return {
-      scheme: this.has("full") ? "full" : scheme,
+      scheme: whole ? "full" : scheme,
       algorithm: this.last("algo"),
       coverage: this.#integer("coverage"),
       samples: this.#integer("samples"),

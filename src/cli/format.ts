@@ -32,3 +32,8 @@ export function formatSize(bytes: number): string {
 export function formatBytes(bytes: number): string {
   return counted(bytes, "byte") + (bytes < 1024 ? "" : ` (${formatSize(bytes)})`);
 }
+
+/** The end of a summary: what a pass rests on. */
+export function restingOn(sampled: number, links: number): string {
+  return ` (${formatCount(sampled)} only sampled), ${counted(links, "link")} skipped`;
+}

@@ -11,7 +11,9 @@ export interface Host {
   readonly args: string[];
   stdin(): AsyncIterable<Uint8Array>;
   write(to: Descriptor, bytes: Uint8Array): number;
-  isTerminal(descriptor: Descriptor): boolean;
+  isTerminal(descriptor: Descriptor | 0): boolean;
+  /** Whether NO_COLOR leaves colour on. */
+  allowsColour(): boolean;
   /** Of a descriptor that is a terminal. */
   columns(descriptor: Descriptor): number;
   /** Runs `cleanUp`, and then ends the process as the signal would have. */
@@ -26,7 +28,8 @@ function denoHost(): Host {
     args: Deno.args,
     stdin: () => Deno.stdin.readable,
     write: (to, bytes) => stream(to).writeSync(bytes),
-    isTerminal: (descriptor) => stream(descriptor).isTerminal(),
+    isTerminal: (descriptor) => (descriptor === 0 ? Deno.stdin : stream(descriptor)).isTerminal(),
+    allowsColour: () => !Deno.noColor,
     columns: () => Deno.consoleSize().columns,
     onSignal(signal: Signal, cleanUp: () => void): void {
       Deno.addSignalListener(signal, () => {
@@ -52,6 +55,7 @@ function nodeHost(): Host {
     },
     write: (to, bytes) => builtin("node:fs").writeSync(to, bytes),
     isTerminal: (descriptor) => builtin("node:tty").isatty(descriptor),
+    allowsColour: () => !process.env.NO_COLOR,
     columns: (descriptor) => (descriptor === STDOUT ? process.stdout : process.stderr).columns,
     onSignal(signal: Signal, cleanUp: () => void): void {
       process.once(signal, () => {

@@ -3,6 +3,7 @@ import { ALGORITHMS } from "../algorithms/names.ts";
 import { SparseDigestError } from "../support/errors.ts";
 import { load } from "../support/dependency.ts";
 import { Disk } from "../sources/disk.ts";
+import { isUrl } from "../manifest/urls.ts";
 import { IS_WINDOWS } from "../support/runtime.ts";
 import { OptionError, settingsFrom } from "../digest/settings.ts";
 import { Arguments, flagFor, type Mode } from "./arguments.ts";
@@ -19,6 +20,7 @@ const EXIT_USAGE = 2;
 const MODES: Readonly<Record<Mode, () => Promise<{ runMode(run: Run): Promise<void> }>>> = {
   hash: () => Promise.resolve(hashMode),
   check: () => import("./mode_check.ts"),
+  update: () => import("./mode_update.ts"),
   diff: () => import("./mode_diff.ts"),
   duplicates: () => import("./mode_duplicates.ts"),
   tree: () => import("./mode_tree.ts"),
@@ -62,7 +64,11 @@ async function work(args: Arguments): Promise<number> {
   const given = args.options();
   // Without --scheme, the sample of --duplicates is a bounded one.
   const scheme = args.mode === "duplicates" && given.coverage === undefined ? "bounded" : undefined;
-  await loadAlgorithm(settingsFrom({ ...given, scheme: given.scheme ?? scheme }));
+  // The options of --update are laid over a manifest's own, and can be checked only then.
+  const checked = args.mode === "update"
+    ? { algorithm: given.algorithm }
+    : { ...given, scheme: given.scheme ?? scheme };
+  await loadAlgorithm(settingsFrom(checked));
   const { runMode } = await load(`--${args.mode}`, MODES[args.mode]);
 
   const disk = new Disk();
@@ -70,20 +76,16 @@ async function work(args: Arguments): Promise<number> {
   const bar = !silent && host.isTerminal(STDERR)
     ? new (await load("the progress bar", () => import("./progress_bar.ts"))).ProgressBar()
     : undefined;
-  const target = args.last("output") ?? "-";
-  const file = target === "-"
-    ? undefined
-    : new (await load("-o", () => import("../manifest/atomic_file.ts"))).AtomicFile(target, disk);
-  const output = new Output({ json: args.has("json"), silent, file, bar });
+  if (IS_WINDOWS) {
+    const { expandWildcards } = await load("wildcards", () => import("./wildcards.ts"));
+    args.operands = args.operands.flatMap((operand) =>
+      isUrl(operand) ? operand : expandWildcards(operand, (folder) => disk.list(folder))
+    );
+  }
+  const output = new Output({ json: args.has("json"), silent, bar });
+  const { onError, onProgress, note: onNote } = output;
   try {
-    host.onSignal("SIGINT", () => output.abandon());
-    if (file && !IS_WINDOWS) host.onSignal("SIGTERM", () => output.abandon());
-    await runMode({
-      args,
-      disk,
-      output,
-      options: { ...given, onError: output.onError, onProgress: output.onProgress },
-    });
+    await runMode({ args, disk, output, options: { ...given, onError, onProgress, onNote } });
     output.finish();
     return output.failed ? EXIT_FAILURE : 0;
   } finally {

@@ -1,9 +1,12 @@
-import { SparseDigestError } from "../support/errors.ts";
-import { checkInGroups, type CheckResult } from "../tree/check_manifest.ts";
-import { isUrl, withoutSecrets } from "../manifest/locate.ts";
-import { formatLine } from "../manifest/line.ts";
-import { counted, formatCount } from "./format.ts";
-import { forEachOperand, type Run, sourceOf } from "./run.ts";
+import { invalidOption, type Settings } from "../digest/settings.ts";
+import { formatLine } from "../manifest/escape.ts";
+import { isUrl, withoutSecrets } from "../manifest/urls.ts";
+import { show, SparseDigestError } from "../support/errors.ts";
+import { checkInGroups, type CheckOptions } from "../tree/check_manifest.ts";
+import type { CheckResult, CheckTotals } from "../tree/checker.ts";
+import { counted, formatCount, formatSize } from "./format.ts";
+import { host, STDIN } from "./host.ts";
+import { forEachOperand, globOptions, type Run, sourceOf } from "./run.ts";
 
 const VERDICTS: Readonly<Record<CheckResult["status"], string>> = {
   ok: "OK",
@@ -12,32 +15,57 @@ const VERDICTS: Readonly<Record<CheckResult["status"], string>> = {
   unreadable: "FAILED open or read",
 };
 
-export async function runMode({ args, disk, options, output }: Run): Promise<void> {
-  const counts = { ok: 0, failed: 0, missing: 0, unreadable: 0 };
-  const sampled = { ...counts };
-  let badLines = 0;
-  const checkOptions = { ...options, root: args.last("root"), remote: args.has("remote") };
+const REASONS: Readonly<Record<NonNullable<CheckResult["reason"]>, string>> = {
+  size: "the size differs",
+  content: "the content differs",
+  damaged: "is damaged: its size and mtime are as recorded, but the content differs",
+  modified: "was modified: its mtime has moved, and the content differs",
+};
 
-  const take = ({ path, status, sampled: wasSampled, error }: CheckResult): void => {
-    counts[status]++;
-    if (wasSampled) sampled[status]++;
+interface Counts extends CheckTotals, Record<CheckResult["status"], number> {
+  sampled: number;
+  badLines: number;
+}
+
+export async function runMode(run: Run): Promise<void> {
+  const { args, disk, output } = run;
+  const options = checkOptions(run);
+  const totals: Counts = {
+    ...{ ok: 0, failed: 0, missing: 0, unreadable: 0, sampled: 0, badLines: 0 },
+    ...{ present: 0, bytes: 0, bytesRead: 0, matched: new Set(), failedByGuess: false },
+  };
+
+  const take = ({ path, status, sampled, reason, slices, error }: CheckResult): void => {
+    totals[status]++;
+    if (sampled && status === "ok") totals.sampled++;
     if (status === "missing" && args.has("ignore-missing")) return;
     if (status !== "ok") output.failed = true;
     else if (args.has("quiet")) return;
-    if (error) output.onError(error);
     const name = isUrl(path) ? withoutSecrets(path) : path;
+    if (error) output.onError(error);
+    if (reason) {
+      const where = slices ? ` in slice${slices.length > 1 ? "s" : ""} ${slices.join(", ")}` : "";
+      output.note(`${name}: ${REASONS[reason]}${where}`);
+    }
     output.result(
       () => formatLine("", name, `: ${VERDICTS[status]}`),
-      () => ({ path: name, status, sampled: wasSampled, error: error?.message }),
+      () => ({ path: name, status, sampled, reason, slices, error: error?.message }),
+      status !== "ok",
     );
   };
 
   const manifests = args.operands.length > 0 ? args.operands : ["-"];
+  const stdin = manifests.includes("-") ? undefined : STDIN;
+  if (!stdin && host.isTerminal(0)) {
+    output.note("reading the manifest from standard input; Ctrl-D ends it");
+  }
   await forEachOperand(manifests, output, async (manifest) => {
-    for await (const results of checkInGroups(sourceOf(manifest), disk, checkOptions)) {
+    for await (
+      const results of checkInGroups(sourceOf(manifest), disk, options, { totals, stdin })
+    ) {
       for (const result of results) {
         if (result instanceof SparseDigestError) {
-          badLines++;
+          totals.badLines++;
           output.onError(result);
         } else take(result);
       }
@@ -46,23 +74,71 @@ export async function runMode({ args, disk, options, output }: Run): Promise<voi
   });
 
   // As in coreutils, a run that verified nothing has not succeeded.
-  if (counts.ok === 0) output.failed = true;
-  const listedNothing = Object.values(counts).every((count) => count === 0);
-  if (listedNothing || (args.has("quiet") && !output.failed)) return;
-  const parts = [`${formatCount(counts.ok)} OK (${formatCount(sampled.ok)} only sampled)`];
-  for (const status of ["failed", "missing", "unreadable"] as const) {
-    if (counts[status] > 0) parts.push(`${formatCount(counts[status])} ${status}`);
+  const { ok, present, failed, missing, unreadable } = totals;
+  if (ok + present === 0) output.failed = true;
+  if (ok + present + failed + missing + unreadable === 0 || (args.has("quiet") && !output.failed)) {
+    return;
   }
-  if (badLines > 0) parts.push(counted(badLines, "bad line"));
-  output.note(parts.join(", "));
-  if (sampled.failed > 0 && sampled.ok === 0 && args.has("algo") && !args.has("scheme")) {
-    output.note("if the manifest comes from sha256sum or a tool like it, add --full");
-  } else if (counts.ok === 0 && counts.failed > 0 && args.has("full") && !args.has("algo")) {
-    output.note("if the manifest comes from xxhsum, add -a xxh64");
-  } else if (
-    counts.ok + counts.failed === 0 && counts.missing > 0 && !args.has("root") &&
-    !args.has("ignore-missing")
-  ) {
-    output.note("if the manifest's paths start in another folder, name it with --root");
+  const hint = ok + present === 0 && hintFor(totals, run);
+  if (hint) output.note(hint);
+  output.note(summaryOf(totals, options));
+}
+
+function checkOptions(run: Run): CheckOptions {
+  const { args, options } = run;
+  const [root, part] = [args.last("root"), args.last("part")];
+  const [, k, n] = /^(\d+)\/(\d{1,15})$/.exec(part ?? "") ?? [];
+  if (part !== undefined && !(Number(n) > 0)) {
+    throw invalidOption(`--part must be K/N, two whole numbers with N from 1, got ${show(part)}`);
+  }
+  return {
+    ...options,
+    ...globOptions(run),
+    root: root !== undefined && isUrl(root) ? sourceOf(root) as URL : root,
+    remote: args.has("remote"),
+    // K may be of any length, and only its remainder counts.
+    part: k
+      ? [Number.isSafeInteger(Number(k)) ? Number(k) : Number(BigInt(k) % BigInt(n)), Number(n)]
+      : undefined,
+    cache: args.last("cache"),
+  };
+}
+
+function summaryOf(totals: Counts, { part }: CheckOptions): string {
+  const counts = [`${formatCount(totals.ok)} OK (${formatCount(totals.sampled)} only sampled)`];
+  for (const status of ["failed", "missing", "unreadable"] as const) {
+    if (totals[status] > 0) counts.push(`${formatCount(totals[status])} ${status}`);
+  }
+  if (totals.badLines > 0) counts.push(counted(totals.badLines, "bad line"));
+  if (totals.present > 0) counts.push(`${formatCount(totals.present)} left to other parts`);
+  const clauses = [counts.join(", ")];
+  if (part) {
+    clauses.push(
+      `part ${part.join("/")} read ${formatSize(totals.bytesRead)} of ${formatSize(totals.bytes)}`,
+    );
+  }
+  const matched = [...new Set([...totals.matched].map(flagsOf))];
+  if (matched.some((flags) => flags !== DEFAULT_FLAGS)) {
+    clauses.push(`matched as ${matched.join(" and ")}`);
+  }
+  return clauses.join("; ");
+}
+
+const DEFAULT_FLAGS = "--scheme percent -a xxh3";
+
+function flagsOf({ scheme, algorithm }: Settings): string {
+  if (scheme === "imohash" || scheme === "oshash") return `--scheme ${scheme}`;
+  return `${scheme === "full" ? "--full" : `--scheme ${scheme}`} -a ${algorithm}`;
+}
+
+/** One hint for a list of which nothing passed. */
+function hintFor({ failed, missing, failedByGuess }: Counts, { args }: Run): string | undefined {
+  if (failedByGuess) {
+    return args.namesSettings
+      ? "nothing matched with the settings that were given; without them, the usual ones are tried"
+      : "nothing matched with the usual settings; if the list was made with others, give their flags";
+  }
+  if (failed === 0 && missing > 0 && !args.has("root") && !args.has("ignore-missing")) {
+    return "if the manifest's paths start in another folder, name it with --root";
   }
 }

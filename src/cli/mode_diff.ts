@@ -1,10 +1,11 @@
 import { invalidOption } from "../digest/settings.ts";
-import { diffTrees } from "../tree/diff_trees.ts";
-import { escapeName } from "../manifest/line.ts";
+import { diff } from "../tree/diff_trees.ts";
+import { printChanges } from "./changes.ts";
+import { counted, formatCount, restingOn } from "./format.ts";
 import { type Run, sourceOf, treeOptions } from "./run.ts";
 
 export async function runMode(run: Run): Promise<void> {
-  const { args: { operands }, output } = run;
+  const { args, args: { operands }, disk, output } = run;
   if (operands.length !== 2) {
     throw invalidOption("--diff takes OLD and NEW, each a folder or a manifest");
   }
@@ -12,10 +13,15 @@ export async function runMode(run: Run): Promise<void> {
     throw invalidOption("only one side can be standard input");
   }
   const [before, after] = operands.map(sourceOf);
-  for (const change of await diffTrees(before, after, treeOptions(run))) {
-    const { kind, path, from } = change;
-    const names = from === undefined ? path : `${from} -> ${path}`;
-    output.failed = true;
-    output.result(() => `${kind.padEnd(9)}${escapeName(names)}\n`, () => change);
-  }
+  const options = { ...treeOptions(run), relative: args.has("relative") };
+  const { changes, compared, sampled, links } = await diff(before, after, disk, options);
+  printChanges(changes, output, () => true);
+  output.failed ||= changes.length > 0;
+  const reasons = ["size", "content"].flatMap((name) => {
+    const count = changes.filter(({ reason }) => reason === name).length;
+    return count > 0 ? [`${formatCount(count)} in ${name}`] : [];
+  });
+  const differences = counted(changes.length, "difference") +
+    (reasons.length > 0 ? ` (${reasons.join(", ")})` : "");
+  output.note(`${differences}; ${counted(compared, "file")} compared${restingOn(sampled, links)}`);
 }

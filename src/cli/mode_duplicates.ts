@@ -1,6 +1,6 @@
 import { SparseDigestError } from "../support/errors.ts";
 import { findDuplicates } from "../tree/find_duplicates.ts";
-import { escapeName } from "../manifest/line.ts";
+import { escapeName } from "../manifest/escape.ts";
 import { counted, formatBytes } from "./format.ts";
 import { readPathLists } from "./path_lists.ts";
 import { localOnly, requireOperands, type Run, treeOptions } from "./run.ts";
@@ -24,6 +24,8 @@ export async function runMode(run: Run): Promise<void> {
   }
   const reclaimable = groups.reduce((sum, group) => sum + group.reclaimable, 0);
   output.note(
-    `${counted(groups.length, "group")}${caveat}; ${formatBytes(reclaimable)} could be reclaimed`,
+    `${counted(groups.length, "group")}${caveat}; ${
+      formatBytes(reclaimable)
+    } could be reclaimed, by length and not by blocks on the disk`,
   );
 }

@@ -1,10 +1,10 @@
 import { examine, type Examined, inspect } from "../hashing/inspect.ts";
-import type { Plan } from "../schemes/scheme.ts";
 import type { Source } from "../sources/source.ts";
-import { isUrl, withoutSecrets } from "../manifest/locate.ts";
-import { escapeName } from "../manifest/line.ts";
+import { isUrl, withoutSecrets } from "../manifest/urls.ts";
+import { escapeName } from "../manifest/escape.ts";
 import { formatBytes, formatCount } from "./format.ts";
 import { STDOUT, terminalWidth } from "./host.ts";
+import { drawMap } from "./map.ts";
 import { forEachOperand, requireOperands, type Run, sourceOf } from "./run.ts";
 
 const WHY_WHOLE = {
@@ -29,13 +29,17 @@ export function runMode(run: Run): Promise<void> {
   });
 }
 
-function describe({ facts, plan }: Examined): string {
+function describe(examined: Examined): string {
+  const { facts, plan, stripes } = examined;
   const { size, bytesRead, wholeBecause } = facts;
   const blocks = Math.ceil(size / plan.length);
   const rows = [
     ["size", formatBytes(size)],
     ["content", `${facts.mimeType}, ${facts.binary ? "binary" : "text"}`],
     ["scheme", facts.scheme],
+    ...stripes
+      ? [["slices", `${stripes.slices}, in stripes of ${formatBytes(stripes.width)}`]]
+      : [],
     ...wholeBecause ? [["reads", `all of it, because ${WHY_WHOLE[wholeBecause]}`]] : [
       [
         "reads",
@@ -51,32 +55,7 @@ function describe({ facts, plan }: Examined): string {
     ],
   ];
   const lines = rows.map(([name, value]) => name.padEnd(16) + value);
-  const width = Math.max(terminalWidth(STDOUT) - 4, 1);
-  if (plan.sampled) {
-    lines.push(
-      "",
-      drawMap({ facts, plan, stripes: undefined }, Math.min(blocks, width)),
-      "█ read  ▒ partly read  ░ not read",
-    );
-  } else if (size > 0) lines.push("", "█".repeat(Math.min(size, width)));
+  const map = drawMap(examined, Math.max(terminalWidth(STDOUT) - 4, 1));
+  if (map.length > 0) lines.push("", ...map);
   return lines.map((line) => line && `  ${line}`).join("\n") + "\n";
-}
-
-/** How many of a plan's ranges have their middle before `position`. */
-function rangesBefore(plan: Plan, position: number): number {
-  let [low, high] = [0, plan.count];
-  while (low < high) {
-    const middle = Math.floor((low + high) / 2);
-    if (plan.offset(middle) + plan.length / 2 < position) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
-/** Each sample counts for the cell that holds its middle. */
-function drawMap({ facts: { size }, plan }: Examined, cells: number): string {
-  return Array.from({ length: cells }, (_, i) => {
-    const count = rangesBefore(plan, (i + 1) * size / cells) - rangesBefore(plan, i * size / cells);
-    return count === 0 ? "░" : count * plan.length * cells >= size ? "█" : "▒";
-  }).join("");
 }

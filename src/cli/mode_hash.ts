@@ -1,94 +1,159 @@
-import { failed, GROUP_SIZE, type Task } from "../tree/scheduler/task.ts";
-import { runTasks } from "../tree/scheduler/run_tasks.ts";
 import { formatLabel } from "../digest/label.ts";
-import { failure, SparseDigestError } from "../support/errors.ts";
 import { invalidOption, type Settings, settingsFrom } from "../digest/settings.ts";
-import type { NamedEntry } from "../tree/hash_tree.ts";
-import { isUrl, toUrl } from "../manifest/locate.ts";
-import { withSlashes } from "../support/paths.ts";
-import { formatLine } from "../manifest/line.ts";
+import { formatLine } from "../manifest/escape.ts";
+import { isUrl, toUrl, withoutSecrets } from "../manifest/urls.ts";
 import { load } from "../support/dependency.ts";
-import { STDIN } from "./host.ts";
-import { requireOperands, type Run } from "./run.ts";
-import type { Walker } from "./walker.ts";
+import { failure, SparseDigestError } from "../support/errors.ts";
+import { withSlashes } from "../support/paths.ts";
+import { tallyFor } from "../tree/options.ts";
+import type { NamedEntry, Scan } from "../tree/scan.ts";
+import { runTasks } from "../tree/scheduler/run_tasks.ts";
+import { failed, GROUP_SIZE, type HashedOutcome, type Task } from "../tree/scheduler/task.ts";
+import { counted } from "./format.ts";
+import { host, STDIN, STDOUT } from "./host.ts";
+import type { OutputFile } from "./output_file.ts";
+import { requireOperands, type Run, treeOptions } from "./run.ts";
 
 export async function runMode(run: Run): Promise<void> {
   const { args, disk, options, output } = run;
-  if (args.lists.length === 0) requireOperands(run, "file");
-  if (args.has("relative") && !args.has("recursive")) throw invalidOption("--relative needs -r");
-  if (args.has("relative") && (args.operands.length > 1 || args.lists.length > 0)) {
-    throw invalidOption("--relative takes one folder, because the paths of several could clash");
-  }
+  checkUsage(run);
   const settings = settingsFrom(args.options());
-  const walker = (["recursive", "include", "exclude"] as const).some((flag) => args.has(flag))
-    ? await (await load("-r", () => import("./walker.ts"))).makeWalker(run, settings)
+  const target = args.last("output") ?? "-";
+  const file = target === "-"
+    ? undefined
+    : await (await load("-o", () => import("./output_file.ts"))).OutputFile.open(target, run);
+  const walks = file ||
+    (["recursive", "include", "exclude"] as const).some((flag) => args.has(flag));
+  const scan = walks
+    ? await (await load("-r", () => import("../tree/scan.ts"))).Scan.open(disk, treeOptions(run), {
+      manifests: file && [target],
+    })
     : undefined;
-  if (args.lists.length === 0 && args.operands.every((path) => output.file?.owns(path))) {
-    throw invalidOption("-o would replace the only file that there is to hash");
-  }
+  if (scan) output.onAbandon(() => scan.close());
 
-  const named = (): Iterable<NamedEntry[]> =>
-    entriesFor(args.operands, false, run, settings, walker);
-  const all = async function* (): AsyncGenerator<NamedEntry[]> {
-    yield* named();
+  const supply = async function* (): AsyncGenerator<NamedEntry[]> {
+    yield* entriesFor(args.operands, false, run, settings, scan);
     if (args.lists.length === 0) return;
     const { readPathLists } = await load("--files-from", () => import("./path_lists.ts"));
     for await (const paths of readPathLists(args.lists, args.has("null"), run)) {
-      yield* entriesFor(paths, true, run, settings, walker);
+      yield* entriesFor(paths, true, run, settings, scan);
     }
   };
-  const tally = options.onProgress &&
-    (await load("progress", () => import("../tree/options.ts"))).tallyFor(
-      options,
-      args.lists.length === 0 ? named : undefined,
-    );
-  const labelled = args.has("label");
+  const listAgain = function* (): Generator<unknown[]> {
+    for (const path of args.operands) yield* isWalked(path, run) ? scan!.count(path) : [[path]];
+  };
+  const tally = tallyFor(options, args.lists.length === 0 ? listAgain : undefined);
+  const print = await printerFor(run, settings);
+  let sampled = 0;
 
-  for await (const settled of runTasks(all(), { ...options, disk, tally })) {
-    for (const { name: path, outcome } of settled) {
-      if (outcome.kind === "failed") {
-        const { error } = outcome;
-        const isFolder = error.code === "NOT_A_FILE" && !args.has("recursive") &&
-          disk.kindOf(path) === "folder";
-        output.onError(isFolder ? failure("NOT_A_FILE", path, "is a folder; -r walks it") : error);
-      }
+  for await (
+    const settled of runTasks(supply(), { ...options, disk, tally, versions: args.has("cache") })
+  ) {
+    for (const { name, outcome } of settled) {
+      if (outcome.kind === "failed") output.onError(explained(outcome.error, name, run));
       if (outcome.kind !== "hashed") continue;
-      const { hex: hash, sampled: sparse, size } = outcome;
-      const label = (): string => formatLabel({ settings, size, hex: hash });
-      output.result(
-        () => formatLine(`${labelled ? label() : hash}  `, path),
-        () => ({ path, hash, algorithm: settings.algorithm, sparse, size, label: label() }),
-      );
+      print(name, outcome);
+      if (!outcome.sampled) continue;
+      sampled++;
+      file?.noteSampled(outcome.hex);
     }
     output.flush();
   }
+  scan?.rules.filter.warnIfNoneTaken(options);
+  if (sampled > 0 && maySurprise(run, file)) {
+    output.note(
+      `${counted(sampled, "file")} only sampled, not hashed whole; --full reads every byte`,
+    );
+  }
+}
+
+function checkUsage(run: Run): void {
+  const { args } = run;
+  if (args.lists.length === 0) requireOperands(run, "file");
+  for (const flag of ["relative", "cache"] as const) {
+    if (args.has(flag) && !args.has("recursive")) throw invalidOption(`--${flag} needs -r`);
+  }
+  if (args.has("relative") && (args.operands.length > 1 || args.lists.length > 0)) {
+    throw invalidOption("--relative takes one folder, because the paths of several could clash");
+  }
+  if (args.has("tag") && (args.has("label") || args.has("json"))) {
+    throw invalidOption("--tag cannot be combined with --label or --json");
+  }
+}
+
+/** Whether someone could well take sampled digests for those of whole files. */
+function maySurprise({ args }: Run, file: OutputFile | undefined): boolean {
+  if (file) return file.replacesWholeDigests;
+  return args.has("algo") && !args.has("scheme") && host.isTerminal(STDOUT);
+}
+
+async function printerFor(
+  { args, output }: Run,
+  settings: Settings,
+): Promise<(path: string, outcome: HashedOutcome) => void> {
+  const tag = args.has("tag") &&
+    (await load("--tag", () => import("../manifest/tags.ts"))).tagOf(settings.algorithm);
+  const json = args.has("json") &&
+    await load("--json", () => import("../manifest/formats/json.ts"));
+  const labelled = args.has("label");
+  return (path, { hex, size, sampled }) =>
+    output.result(
+      () =>
+        tag
+          ? formatLine(`${tag} (`, path, `) = ${hex}`)
+          : formatLine(`${labelled ? formatLabel({ settings, size, hex }) : hex}  `, path),
+      () => json && json.toObject({ path, hex, size, sampled, settings }),
+    );
+}
+
+function explained(error: SparseDigestError, path: string, { args, disk }: Run): SparseDigestError {
+  const isFolder = error.code === "NOT_A_FILE" && !args.has("recursive") &&
+    disk.kindOf(path) === "folder";
+  return isFolder ? failure("NOT_A_FILE", path, "is a folder; -r walks it") : error;
+}
+
+function isWalked(path: string, { args, disk }: Run): boolean {
+  return args.has("recursive") && disk.kindOf(path) === "folder";
+}
+
+function urlFor(text: string, fromList: boolean, { args }: Run): URL | SparseDigestError {
+  const url = toUrl(text, !fromList || args.has("remote"));
+  if (!args.has("recursive") || !(url instanceof URL)) return url;
+  return failure(
+    "INVALID_SOURCE",
+    withoutSecrets(text),
+    "is a URL, and so no folder for -r to walk",
+  );
 }
 
 function* entriesFor(
   paths: readonly (string | SparseDigestError)[],
   fromList: boolean,
-  { args, output }: Run,
+  run: Run,
   settings: Settings,
-  walker: Walker | undefined,
+  scan: Scan | undefined,
 ): Generator<NamedEntry[]> {
   const group: NamedEntry[] = [];
-  const add = (name: string, source: Task["source"] | SparseDigestError): unknown =>
-    source instanceof SparseDigestError
-      ? group.push({ name, task: { source: "", settings }, outcome: failed(source) })
-      : group.push({ name, task: { source, settings } });
+  const add = (name: string, source: Task["source"] | SparseDigestError): void => {
+    if (source instanceof SparseDigestError) {
+      group.push({ name, task: { source: "", settings }, outcome: failed(source) });
+    } else group.push({ name, task: { source, settings } });
+  };
+  const nameOf = run.args.has("relative")
+    ? undefined
+    : ({ path }: { path: string }): string => path;
 
   for (const path of paths) {
     if (path instanceof SparseDigestError) add("", path);
     else if (path === "-" && !fromList) add(path, STDIN);
-    else if (isUrl(path)) add(path, toUrl(path, !fromList || args.has("remote")));
-    else {
-      const below = walker?.expand(path);
-      if (below) {
-        yield group.splice(0);
-        yield* below;
-      } else if (walker?.admits(withSlashes(path)) !== false && !output.file?.owns(path)) {
-        add(withSlashes(path), path);
-      }
+    else if (isUrl(path)) add(path, urlFor(path, fromList, run));
+    else if (isWalked(path, run)) {
+      yield group.splice(0);
+      yield* scan!.entries(path, settings, nameOf);
+    } else if (
+      !scan || (scan.rules.filter.admits(withSlashes(path)) && !scan.rules.skips?.(path))
+    ) {
+      add(withSlashes(path), path);
     }
     if (group.length === GROUP_SIZE) yield group.splice(0);
   }

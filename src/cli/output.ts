@@ -1,6 +1,7 @@
 import { type SparseDigestError, systemFailure } from "../support/errors.ts";
 import type { TreeProgress } from "../tree/scheduler/tally.ts";
-import type { AtomicFile } from "../manifest/atomic_file.ts";
+import type { Replacement } from "../manifest/replace.ts";
+import { IS_WINDOWS } from "../support/runtime.ts";
 import { harmless, toJson } from "./format.ts";
 import { host, STDERR, STDOUT, writeAll } from "./host.ts";
 import type { ProgressBar } from "./progress_bar.ts";
@@ -11,7 +12,6 @@ const EXIT_BROKEN_PIPE = 141;
 interface OutputOptions {
   json?: boolean;
   silent?: boolean;
-  file?: AtomicFile;
   bar?: ProgressBar;
 }
 
@@ -19,37 +19,57 @@ interface OutputOptions {
 export class Output {
   /** Whether the exit code will be 1. */
   failed = false;
-  readonly file: AtomicFile | undefined;
   readonly onProgress: ((progress: TreeProgress) => void) | undefined;
   readonly #json: boolean;
   readonly #silent: boolean;
-  readonly #toTerminal: boolean;
   readonly #bar: ProgressBar | undefined;
+  readonly #cleanUps: (() => void)[] = [];
+  #file: Replacement | undefined;
+  #toTerminal = host.isTerminal(STDOUT);
   #pending = "";
   #results = 0;
 
-  constructor({ json, silent, file, bar }: OutputOptions) {
-    this.file = file;
+  constructor({ json, silent, bar }: OutputOptions) {
     this.#json = json === true;
     this.#silent = silent === true;
-    this.#toTerminal = !file && host.isTerminal(STDOUT);
     this.#bar = bar;
     this.onProgress = bar && ((progress) => bar.update(progress));
+    host.onSignal("SIGINT", () => this.abandon());
+  }
+
+  /** Has `cleanUp` run at the end, even if a signal brings that about. */
+  readonly onAbandon = (cleanUp: () => void): void => {
+    // Not SIGHUP: a listener would undo nohup.
+    if (this.#cleanUps.length === 0 && !IS_WINDOWS) host.onSignal("SIGTERM", () => this.abandon());
+    this.#cleanUps.push(cleanUp);
+  };
+
+  sendTo(file: Replacement): void {
+    this.#file = file;
+    this.#toTerminal = false;
+    this.onAbandon(() => file.discard());
+    file.rehearse();
   }
 
   /** One result: lines of text, or with --json an element of the array. Only one form is made. */
-  result(text: () => string, json: () => unknown): void {
+  result(text: () => string, json: () => unknown, isFailure = false): void {
     if (this.#silent) return;
     if (this.#json) this.#pending += `${this.#results > 0 ? "," : "["}\n  ${toJson(json())}`;
-    else this.#pending += this.#toTerminal ? text().split("\n").map(harmless).join("\n") : text();
+    else if (!this.#toTerminal) this.#pending += text();
+    else {
+      const lines = text().split("\n").map(harmless).join("\n");
+      this.#pending += isFailure && host.allowsColour()
+        ? `\x1b[1;31m${lines.slice(0, -1)}\x1b[0m\n`
+        : lines;
+    }
     this.#results++;
   }
 
-  note(message: string): void {
+  readonly note = (message: string): void => {
     this.flush();
     this.#bar?.clear();
     if (!this.#silent) writeAll(STDERR, `sparsedigest: ${harmless(message)}\n`);
-  }
+  };
 
   readonly onError = (error: SparseDigestError): void => {
     this.failed = true;
@@ -60,7 +80,7 @@ export class Output {
     const text = this.#pending;
     this.#pending = "";
     if (text === "") return;
-    if (this.file) return this.file.write(text);
+    if (this.#file) return this.#file.write(text);
     if (this.#toTerminal) this.#bar?.clear();
     try {
       writeAll(STDOUT, text);
@@ -75,9 +95,9 @@ export class Output {
   finish(): void {
     if (this.#json && !this.#silent) this.#pending += this.#results > 0 ? "\n]\n" : "[]\n";
     this.flush();
-    if (this.#results > 0) this.file?.commit();
+    if (this.#results > 0) this.#file?.commit();
     // A drive that is not mounted looks like an empty folder.
-    else if (this.file && !this.failed) {
+    else if (this.#file && !this.failed) {
       this.failed = true;
       this.note("no file was found, so the -o file was not written");
     }
@@ -87,6 +107,6 @@ export class Output {
   /** Leaves the terminal clean and the `-o` file as it was. JSON stays open: it is not complete. */
   abandon(): void {
     this.#bar?.clear();
-    this.file?.discard();
+    for (const cleanUp of this.#cleanUps) cleanUp();
   }
 }

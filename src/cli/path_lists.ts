@@ -1,5 +1,5 @@
 import { failure, type SparseDigestError } from "../support/errors.ts";
-import { readText } from "../manifest/read_text.ts";
+import { readText } from "../manifest/pieces.ts";
 import { isUndecodable, LineSplitter, type Piece } from "../manifest/text.ts";
 import { type Run, sourceOf } from "./run.ts";
 
@@ -17,14 +17,14 @@ export async function* readPathLists(
         throw failure("INVALID_SOURCE", name, reason);
       }
       splitter ??= new LineSplitter(name, byNul ? "\0" : undefined);
-      yield pathsIn(splitter.push(text));
+      yield pathsIn(splitter.push(text), byNul);
     }
-    yield pathsIn(splitter!.end());
+    yield pathsIn(splitter!.end(), byNul);
   }
 }
 
-function pathsIn(lines: Iterable<Piece>): (string | SparseDigestError)[] {
-  return [...lines].filter(({ text }) => text !== "").map(({ text }) =>
-    isUndecodable(text) ? failure("READ_FAILED", text, "the name is not valid UTF-8") : text
-  );
+function pathsIn(lines: Iterable<Piece>, byNul: boolean): (string | SparseDigestError)[] {
+  return [...lines].filter(({ text }) => text.trim() !== "" || (byNul && text !== "")).map((
+    { text },
+  ) => isUndecodable(text) ? failure("READ_FAILED", text, "the name is not valid UTF-8") : text);
 }

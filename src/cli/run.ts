@@ -2,7 +2,7 @@ import { SparseDigestError } from "../support/errors.ts";
 import type { Disk } from "../sources/disk.ts";
 import type { ByteStream } from "../sources/source.ts";
 import { invalidOption } from "../digest/settings.ts";
-import { isUrl, toUrl, withoutSecrets } from "../manifest/locate.ts";
+import { isUrl, toUrl, withoutSecrets } from "../manifest/urls.ts";
 import type { BatchOptions, TreeOptions } from "../tree/options.ts";
 import type { Arguments } from "./arguments.ts";
 import { STDIN } from "./host.ts";
@@ -16,12 +16,24 @@ export interface Run {
   readonly output: Output;
 }
 
-export function treeOptions({ args, options }: Run): TreeOptions {
+export function globOptions({ args }: Run): Pick<TreeOptions, "include" | "exclude"> {
+  const globs = (flag: "include" | "exclude"): string[] | undefined =>
+    args.has(flag) ? args.all(flag) : undefined;
+  return { include: globs("include"), exclude: globs("exclude") };
+}
+
+/** A flag that was not given stays undefined, so that what a manifest remembers applies. */
+export function treeOptions(run: Run): TreeOptions {
+  const { args, options } = run;
+  if (args.has("trust-mtime") && !args.has("cache") && args.mode !== "update") {
+    throw invalidOption("--trust-mtime needs --cache");
+  }
   return {
     ...options,
-    include: args.all("include"),
-    exclude: args.all("exclude"),
-    followLinks: args.has("follow-links"),
+    ...globOptions(run),
+    followLinks: args.has("follow-links") || undefined,
+    cache: args.last("cache"),
+    trustMtime: args.has("trust-mtime") || undefined,
   };
 }
 

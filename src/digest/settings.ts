@@ -98,6 +98,10 @@ export function optionsOf(settings: Settings): DigestOptions {
   return options;
 }
 
+export function digestOptionsIn(options: DigestOptions): DigestOptions {
+  return Object.fromEntries(DIGEST_OPTIONS.map((name) => [name, options[name]]));
+}
+
 export function checkOptions(options: ReadOptions, moreNames: readonly string[] = []): void {
   if (typeof options !== "object" || options === null) {
     throw invalidOption(`options must be an object, got ${show(options)}`);

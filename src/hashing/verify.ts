@@ -3,7 +3,7 @@ import { loadAlgorithm } from "../algorithms/load.ts";
 import { Digest } from "../digest/digest.ts";
 import { show, SparseDigestError } from "../support/errors.ts";
 import { hashInput } from "./hash_input.ts";
-import { asOnPhp83 } from "../digest/guesses.ts";
+import { asOnPhp83, repeats } from "../digest/guesses.ts";
 import { sliceCount, sliceHex } from "../digest/slices.ts";
 import { parseHex, parseLabel, sizesDiffer, type Stored } from "../digest/label.ts";
 import type { HashOptions } from "../digest/options.ts";
@@ -57,8 +57,9 @@ export async function verify(
     const hashed = await hashInput(input, settings, { ...options, only });
     if (sizesDiffer(hashed.size, size)) return false;
     if (hashed.hex === (only ? sliceHex(hex, count, only) : hex)) return true;
-    const older = hashed.sampled && !stored.labelled && asOnPhp83(settings, hashed.size);
-    return older ? (await hashInput(input, older, options)).hex === hex : false;
+    const [older] = stored.labelled ? [] : asOnPhp83(settings);
+    if (!older || repeats({ ...hashed, settings }, older)) return false;
+    return (await hashInput(input, older, options)).hex === hex;
   });
 }
 

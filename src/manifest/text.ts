@@ -88,6 +88,8 @@ export interface Piece {
 
 /** Cuts text as it arrives. The pieces before a fault come out before it is thrown. */
 export interface Splitter {
+  /** What ends the lines so far. JSON has none. */
+  readonly ending: string | undefined;
   push(text: string): Iterable<Piece>;
   end(): Iterable<Piece>;
 }
@@ -95,6 +97,7 @@ export interface Splitter {
 export class LineSplitter implements Splitter {
   readonly #name: string;
   #separator: string | undefined;
+  #hasCrlf = false;
   #line = 1;
   #rest = "";
 
@@ -102,6 +105,10 @@ export class LineSplitter implements Splitter {
   constructor(name: string, separator?: string) {
     this.#name = name;
     this.#separator = separator;
+  }
+
+  get ending(): string {
+    return this.#hasCrlf ? "\r\n" : this.#separator ?? "\n";
   }
 
   *push(more: string): Generator<Piece> {
@@ -114,13 +121,16 @@ export class LineSplitter implements Splitter {
     for (const text of lines) {
       this.#limit(text);
       const hasCr = this.#separator === "\n" && text.endsWith("\r");
+      if (this.#line === 1) this.#hasCrlf = hasCr;
       yield { text: hasCr ? text.slice(0, -1) : text, line: this.#line++ };
     }
     this.#limit(this.#rest);
   }
 
   end(): Iterable<Piece> {
-    return this.#rest ? this.push(this.#separator ??= "\r") : [];
+    if (!this.#rest) return [];
+    this.#separator ??= this.#rest.includes("\r") ? "\r" : "\n";
+    return this.push(this.#separator);
   }
 
   #limit(text: string): void {

@@ -8,24 +8,28 @@ import type { Input, Seekable } from "./input.ts";
 /** The first request learns the size, and brings the bytes that every scheme starts with. */
 const PREFIX_SIZE = 16_384;
 
+/** Stores also put a character set, or `aws-chunked`, in Content-Encoding, on plain bytes. */
+const COMPRESSIONS = /\b(gzip|deflate|br|zstd|compress|dcb|dcz)\b/i;
+
 interface ContentRange {
   readonly length: number;
   readonly size: number;
 }
 
-export async function openUrl(url: URL, options: ReadOptions): Promise<Input> {
+/** With `only`, some slices or none are to be read, and the first bytes may not be among them. */
+export async function openUrl(url: URL, options: ReadOptions & { only?: unknown }): Promise<Input> {
   const client = new HttpClient(url, options);
   try {
-    return await abortable(openWith(client), options.signal);
+    return await abortable(openWith(client, options.only ? 1 : PREFIX_SIZE), options.signal);
   } catch (error) {
     client.close();
     throw error;
   }
 }
 
-async function openWith(client: HttpClient): Promise<Input> {
-  const input = await client.get({ position: 0, length: PREFIX_SIZE }, (exchange) => {
-    return fromFirstAnswer(client, exchange);
+async function openWith(client: HttpClient, asked: number): Promise<Input> {
+  const input = await client.get({ position: 0, length: asked }, (exchange) => {
+    return fromFirstAnswer(client, exchange, asked);
   });
   return input ?? client.get(undefined, (exchange) => {
     if (exchange.status === 200) return fromWholeBody(client, exchange);
@@ -35,7 +39,11 @@ async function openWith(client: HttpClient): Promise<Input> {
 }
 
 /** Gives nothing if the answer leaves the size in doubt. A request without a range settles that. */
-async function fromFirstAnswer(client: HttpClient, exchange: Exchange): Promise<Input | undefined> {
+async function fromFirstAnswer(
+  client: HttpClient,
+  exchange: Exchange,
+  asked: number,
+): Promise<Input | undefined> {
   const { status, headers } = exchange;
   const header = headers.get("content-range");
   if (status === 416 || /\/[0*]$/.test(header ?? "")) {
@@ -46,16 +54,17 @@ async function fromFirstAnswer(client: HttpClient, exchange: Exchange): Promise<
   const stated = statedLength(exchange);
   if (status === 200 && header === null) {
     // Some servers send just the range under status 200, which then looks like a short file.
-    if (stated !== undefined && stated !== PREFIX_SIZE) return fromWholeBody(client, exchange);
-    return void exchange.end();
+    if (stated !== undefined && stated !== asked) return fromWholeBody(client, exchange);
+    exchange.end();
+    return undefined;
   }
   if (
-    stated !== undefined && stated > PREFIX_SIZE && header === `bytes 0-${stated - 1}/${stated}`
+    stated !== undefined && stated > asked && header === `bytes 0-${stated - 1}/${stated}`
   ) {
     return fromWholeBody(client, exchange);
   }
   refuseEncoded(client, exchange);
-  const { length, size } = contentRange(client, exchange, 0, PREFIX_SIZE);
+  const { length, size } = contentRange(client, exchange, 0, asked);
   const prefix = await readBody(exchange, new Uint8Array(length));
   return fromRanges(client, size, versionOf(exchange), prefix);
 }
@@ -129,8 +138,8 @@ function versionOf({ headers }: Exchange): string {
 
 /** Bun, Node and browsers decode such a body unasked and Deno does not, so digests would differ. */
 function refuseEncoded({ name }: HttpClient, { headers }: Exchange): void {
-  const encoding = headers.get("content-encoding") || "identity";
-  if (encoding.toLowerCase() === "identity") return;
+  const encoding = headers.get("content-encoding") ?? "";
+  if (!COMPRESSIONS.test(encoding)) return;
   throw failure(
     "HTTP_FAILED",
     name,

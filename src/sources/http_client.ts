@@ -1,13 +1,15 @@
 import { type ErrorCode, failure, messageOf, SparseDigestError } from "../support/errors.ts";
 import { abortable } from "../support/event_loop.ts";
 import { clock } from "../support/timing.ts";
+import { inTurnAt } from "./host_limit.ts";
 import type { ReadOptions } from "../digest/options.ts";
 
 const TIMEOUT_MS = 15_000;
 const RETRIES = 3;
 const FIRST_BACKOFF_MS = 250;
 const LONGEST_WAIT_MS = 60_000;
-const PASSING_STATUSES = [408, 429, 500, 502, 503, 504];
+/** Those from 520 are Cloudflare's, for an origin that it could not reach. */
+const PASSING_STATUSES = [408, 429, 500, 502, 503, 504, 520, 521, 522, 523, 524];
 const CODES: Readonly<Record<number, ErrorCode | undefined>> = {
   401: "PERMISSION_DENIED",
   403: "PERMISSION_DENIED",
@@ -90,7 +92,10 @@ export class HttpClient {
     for (let retries = 0;; retries++) {
       let exchange: Exchange | undefined;
       try {
-        return await handle(exchange = await this.#request(range));
+        return await inTurnAt(
+          this.#target.url.origin,
+          async () => handle(exchange = await this.#request(range)),
+        );
       } catch (error) {
         exchange?.end();
         if (!(error instanceof Setback)) throw error;

@@ -45,3 +45,36 @@ export function afterPrefix(
 export function withoutLeadingDots(path: string): string {
   return path.startsWith(".") ? path.replace(/^(\.\/+)+/, "") : path;
 }
+
+export function lastPart(path: string, windows: boolean = IS_WINDOWS): string {
+  return path.slice(withSlashes(path, windows).lastIndexOf("/") + 1);
+}
+
+/** No walk goes deeper, and looking at more would make a long line take quadratic time. */
+export const DEEPEST = 512;
+
+/** The folders that a path written with `/` leads through, outermost first. */
+export function foldersOf(path: string): string[] {
+  const folders = [];
+  for (let end = 0; folders.length < DEEPEST && (end = path.indexOf("/", end + 1)) > 0;) {
+    folders.push(path.slice(0, end));
+  }
+  return folders;
+}
+
+/** Without `.` or empty parts, and with `..` only at the start. */
+export function normalise(path: string, windows: boolean = IS_WINDOWS): string {
+  const slashed = withSlashes(path, windows);
+  const parts: string[] = [];
+  for (const part of slashed.split("/")) {
+    if (part === ".." && (parts.at(-1) ?? "..") !== "..") parts.pop();
+    else if (part !== "" && part !== ".") parts.push(part);
+  }
+  return (/^\/{0,2}/.exec(slashed)![0].slice(0, windows ? 2 : 1)) + parts.join("/");
+}
+
+/** The same for the spellings that one name gets from Windows and from macOS. */
+export function looseName(path: string): string {
+  if (!/[\\\u0080-\uffff]/.test(path)) return withoutLeadingDots(path);
+  return withoutLeadingDots(path.replaceAll("\\", "/")).normalize("NFC");
+}

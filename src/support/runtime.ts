@@ -6,6 +6,8 @@ interface Builtins {
   "node:os": typeof import("node:os");
   "node:path": typeof import("node:path");
   "node:process": typeof import("node:process");
+  "node:sqlite": typeof import("node:sqlite");
+  "node:zlib": typeof import("node:zlib");
   "node:tty": typeof import("node:tty");
   "node:url": typeof import("node:url");
   "node:worker_threads": typeof import("node:worker_threads");

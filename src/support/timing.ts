@@ -34,6 +34,10 @@ export const MS = {
   report: 100,
   /** Work on a tree before its files are counted. A shorter run has no use for the count. */
   count: 150,
+  /** Between two commits of the cache. */
+  commit: 1000,
+  /** A file's time proves nothing if it is this near to a read. FAT's moves in steps of 2 s. */
+  racy: 3000,
 } as const;
 
 /** Tells, each time that it is asked, whether `ms` have passed since it was made. */

@@ -1,51 +1,47 @@
-import { asOnPhp83 } from "../digest/guesses.ts";
-import { settingsFrom } from "../digest/settings.ts";
-import { isUrl, respell, toUrl, under } from "../manifest/locate.ts";
+import { checkInteger, OptionError, settingsFrom } from "../digest/settings.ts";
+import { type Listing, ListReader } from "../manifest/list_reader.ts";
 import { Disk } from "../sources/disk.ts";
-import { toPath } from "../sources/file.ts";
+import { pathOf } from "../sources/open.ts";
 import type { ByteStream, Source } from "../sources/source.ts";
-import { SparseDigestError } from "../support/errors.ts";
-import { type BatchOptions, report, tallyFor } from "./options.ts";
-import { type Listing, readListings } from "./read_manifest.ts";
+import { show, SparseDigestError } from "../support/errors.ts";
+import { Checker, type CheckResult, type CheckRules, type CheckTotals } from "./checker.ts";
+import { Filter, type Globs } from "./filter.ts";
+import { BATCH_OPTIONS, type BatchOptions, report, tallyFor } from "./options.ts";
 import { runTasks } from "./scheduler/run_tasks.ts";
-import { type Entry, failed, GROUP_SIZE, type Outcome, type Task } from "./scheduler/task.ts";
+import type { Resulting } from "./scheduler/script.ts";
+import { GROUP_SIZE } from "./scheduler/task.ts";
 import { requireFolder } from "./walk.ts";
 
 /** The options of `checkManifest`. The digest options serve lines that carry no settings. */
 export interface CheckOptions extends BatchOptions {
-  /** The folder that relative paths start from. The current one by default. */
+  /** The folder or the http(s) URL that paths start from. No line can lead out of it. */
   root?: string | URL;
   /** Whether lines that name an http or https URL are fetched. */
   remote?: boolean;
+  /** `[k, n]`: read only part `k` of `n`. Any `n` values of `k` in a row read every byte once. */
+  part?: readonly [k: number, n: number];
+  /** Globs. If there are any, only the lines whose paths match one are checked. */
+  include?: readonly string[];
+  /** Globs for the lines to leave out. */
+  exclude?: readonly string[];
+  /** The cache of `updateManifest`, if not `MANIFEST.cache`. It only gives a failure's reason. */
+  cache?: string | URL;
 }
 
-/** What became of one line of a manifest. */
-export interface CheckResult {
-  /** The path as the manifest has it. */
-  readonly path: string;
-  /** `failed`: the file is there, and differs. */
-  readonly status: "ok" | "failed" | "missing" | "unreadable";
-  /** Whether the verdict rests on samples only. */
-  readonly sampled: boolean;
-  /** Why it is missing or unreadable. */
-  readonly error?: SparseDigestError;
-}
+const CHECK_OPTIONS = [...BATCH_OPTIONS, "root", "remote", "part", "include", "exclude", "cache"];
 
-interface CheckEntry extends Entry {
-  task: Task;
-  /** None for a bad line, whose outcome is its error. */
-  readonly listing?: Listing;
-}
+type Result = CheckResult | SparseDigestError | undefined;
 
 /**
  * Checks each file that a manifest lists. A bad file is a result; a bad line goes to `onError`.
+ * With `part`, a file that has nothing to read in it gives a result only if it fails.
  *
  * @example
  * ```ts
  * import { checkManifest } from "@x/sparsedigest/tree";
  *
- * for await (const { path, status } of checkManifest("media.sums", { root: "media" })) {
- *   if (status !== "ok") console.log(status, path);
+ * for await (const { path, status, reason } of checkManifest("media.sums", { root: "media" })) {
+ *   if (status !== "ok") console.log(status, path, reason);
  * }
  * ```
  */
@@ -64,66 +60,68 @@ export function checkManifest(
   })();
 }
 
+/** `totals` is added to. `stdin` is what a line for `-` means, unless a file has that name. */
 export async function* checkInGroups(
   manifest: Source | ByteStream,
   disk: Disk,
   options: CheckOptions,
+  { totals, stdin }: { totals?: CheckTotals; stdin?: ByteStream } = {},
 ): AsyncGenerator<(CheckResult | SparseDigestError)[]> {
-  const defaults = settingsFrom(options, ["onError", "root", "remote"]);
-  const root = options.root === undefined ? undefined : toPath(options.root);
-  if (root !== undefined) requireFolder(root, disk);
-
-  const entryFor = (listing: Listing | SparseDigestError): CheckEntry => {
-    const nothing = { source: "", settings: defaults };
-    if (listing instanceof SparseDigestError) return { task: nothing, outcome: failed(listing) };
-    const { path, stored: { settings, size } } = listing;
-    const source = isUrl(path) ? toUrl(path, options.remote) : under(root, path);
-    if (source instanceof SparseDigestError) {
-      return { task: nothing, listing, outcome: failed(source) };
-    }
-    return { task: { source, settings, size }, listing };
+  const settings = settingsFrom(options, CHECK_OPTIONS);
+  const root = options.root === undefined ? undefined : pathOf(options.root) ?? options.root;
+  if (root !== undefined && !(root instanceof URL)) requireFolder(root, disk);
+  const path = pathOf(manifest);
+  const rules: CheckRules = {
+    ...options,
+    root,
+    part: checkedPart(options),
+    manifest: path,
+    stdin,
+    totals,
   };
-  const supply = async function* (): AsyncGenerator<CheckEntry[]> {
-    for await (
-      const group of readListings(manifest, disk, defaults, { ...options, mustList: true })
-    ) {
+  const checker = await Checker.open(disk, rules);
+  const filter = await Filter.of(options as Globs);
+  const reader = new ListReader(manifest, disk, options);
+
+  const entryFor = (listing: Listing | SparseDigestError): Resulting<Result> | [] => {
+    if (listing instanceof SparseDigestError) return checker.refusal(settings, listing);
+    return filter.admits(listing.path.replaceAll("\\", "/")) ? checker.entryFor(listing) : [];
+  };
+  const supply = async function* (): AsyncGenerator<Resulting<Result>[]> {
+    for await (const group of reader.groups()) {
       for (let at = 0; at < group.length; at += GROUP_SIZE) {
-        yield group.slice(at, at + GROUP_SIZE).map(entryFor);
+        yield group.slice(at, at + GROUP_SIZE).flatMap(entryFor);
       }
     }
+    if (reader.isEmpty) {
+      throw reader.invalid("line 1: expected a digest and a path, but the manifest lists nothing");
+    }
+    filter.warnIfNoneTaken(options);
   };
-  const retries = (entry: CheckEntry, outcome: Outcome): boolean => {
-    const { task, listing } = entry;
-    const { path, stored } = listing!;
-    const source = isMissing(outcome) && typeof task.source === "string" &&
-      respell(root, path, disk);
-    const settings = outcome.kind === "hashed" && outcome.sampled && outcome.hex !== stored.hex &&
-      !stored.labelled && asOnPhp83(task.settings, outcome.size);
-    if (source && source !== task.source) entry.task = { ...task, source };
-    if (settings) entry.task = { ...task, settings };
-    return entry.task !== task;
-  };
-  const listAgain = typeof manifest === "string" && disk.kindOf(manifest) === "file"
-    ? () => readListings(manifest, disk, defaults, options)
+  const listAgain = path !== undefined && disk.kindOf(path) === "file" && filter.isEmpty
+    ? () => new ListReader(path, disk, { ...options, onNote: undefined }).groups()
     : undefined;
 
-  const tally = tallyFor(options, listAgain);
-  for await (const settled of runTasks(supply(), { ...options, disk, tally, retries })) {
-    yield settled.map(({ listing, outcome }) =>
-      !listing && outcome.kind === "failed" ? outcome.error : resultOf(listing!, outcome)
-    );
+  try {
+    const run = { ...options, disk, tally: tallyFor(options, listAgain) };
+    for await (const settled of runTasks(supply(), run)) {
+      yield settled.map(({ result }) => result).filter((result) => result !== undefined);
+    }
+  } finally {
+    checker.close();
+    for (const { matched } of reader.guesses.values()) {
+      matched.forEach((each) => totals?.matched.add(each));
+    }
   }
 }
 
-function isMissing(outcome: Outcome): boolean {
-  return outcome.kind === "failed" && outcome.error.code === "NOT_FOUND";
-}
-
-function resultOf({ path, stored }: Listing, outcome: Outcome): CheckResult {
-  if (outcome.kind === "hashed") {
-    return { path, status: outcome.hex === stored.hex ? "ok" : "failed", sampled: outcome.sampled };
+function checkedPart({ part }: CheckOptions): CheckOptions["part"] {
+  if (part === undefined) return undefined;
+  if (!Array.isArray(part) || part.length !== 2) {
+    throw new OptionError("part", `must be [k, n], got ${show(part)}`);
   }
-  if (outcome.kind !== "failed") return { path, status: "failed", sampled: false };
-  const status = isMissing(outcome) ? "missing" : "unreadable";
-  return { path, status, sampled: false, error: outcome.error };
+  return [
+    checkInteger(part[0], { name: "part", least: 0 }),
+    checkInteger(part[1], { name: "part", least: 1 }),
+  ];
 }

@@ -1,31 +1,42 @@
-import { failure } from "../support/errors.ts";
-import { sizesDiffer, type Stored } from "../digest/label.ts";
-import { toPath } from "../sources/file.ts";
-import type { ByteStream, Source } from "../sources/source.ts";
-import { SCHEMES } from "../schemes/table.ts";
-import { settingsFrom } from "../digest/settings.ts";
-import { makeFilter } from "./filter.ts";
-import { sameFileAs } from "../manifest/locate.ts";
-import { report, TREE_OPTIONS, type TreeOptions } from "./options.ts";
-import { byCodePoint } from "./order.ts";
-import { looseName, type Snapshot, snapshotFolder, snapshotManifest } from "./snapshot.ts";
+import { loadAlgorithm } from "../algorithms/load.ts";
+import { type Settings, settingsFrom } from "../digest/settings.ts";
+import { type Listing, ListReader } from "../manifest/list_reader.ts";
+import { startsAsList } from "../manifest/recognise.ts";
+import { Resolver } from "../manifest/resolver.ts";
+import { withoutSecrets } from "../manifest/urls.ts";
 import { Disk } from "../sources/disk.ts";
+import { isRemote, pathOf } from "../sources/open.ts";
+import type { ByteStream, Source } from "../sources/source.ts";
+import { failure, SparseDigestError } from "../support/errors.ts";
+import { prefixOf, withoutLeadingDots } from "../support/paths.ts";
+import { Catalog } from "./catalog.ts";
+import { compareWithFolder } from "./compare_folder.ts";
+import { areComparable, type Change, compareStored, Comparison } from "./comparison.ts";
+import { Filter } from "./filter.ts";
+import { report, TREE_OPTIONS, type TreeOptions } from "./options.ts";
+import { Scan } from "./scan.ts";
 
-/** One difference between two trees. */
-export interface Change {
-  /** `moved`: the same digest is gone from `from`, and new at `path`. */
-  readonly kind: "added" | "removed" | "changed" | "moved";
-  /** The file's path in the new tree, or in the old one if it was removed. */
-  readonly path: string;
-  /** The path of a moved file in the old tree. */
-  readonly from?: string;
+/** The options of `diffTrees`. */
+export interface DiffOptions extends TreeOptions {
+  /** Whether a manifest's paths are known to start inside the folder. Otherwise that is guessed. */
+  relative?: boolean;
 }
 
-type Files = Map<string, Stored>;
+/** The changes, and what they rest on. */
+export interface Diff {
+  readonly changes: Change[];
+  /** The files that are on both sides, and those of them that were called equal on samples. */
+  readonly compared: number;
+  readonly sampled: number;
+  readonly links: number;
+}
+
+type Side = Source | ByteStream;
 
 /**
  * The differences between two trees, in the order of their paths. Each side is a folder or a
- * manifest. Against a manifest, a folder is hashed with the manifest's settings.
+ * manifest. Against a manifest, a folder is hashed with the manifest's settings. Two files that are
+ * not manifests are compared with each other.
  *
  * @example
  * ```ts
@@ -35,107 +46,264 @@ type Files = Map<string, Stored>;
  * ```
  */
 export async function diffTrees(
-  before: Source | ByteStream,
-  after: Source | ByteStream,
-  options: TreeOptions = {},
+  before: Side,
+  after: Side,
+  options: DiffOptions = {},
 ): Promise<Change[]> {
-  const disk = new Disk();
-  const defaults = settingsFrom(options, TREE_OPTIONS);
-  const sides = [before, after];
-  const paths = sides.map((side) =>
-    typeof side === "string" || (side instanceof URL && side.protocol === "file:")
-      ? toPath(side)
-      : undefined
-  );
-  const folders = paths.map((path) =>
-    path !== undefined && disk.kindOf(path) === "folder" ? path : undefined
-  );
-  const manifestPath = paths.find((path, i) => path !== folders[i]);
-  const rules = {
-    disk,
-    filter: await makeFilter(options),
-    followLinks: options.followLinks,
-    skips: manifestPath === undefined ? undefined : sameFileAs(manifestPath, disk),
-  };
+  return (await diff(before, after, new Disk(), options)).changes;
+}
 
-  const snapshots: Snapshot[] = [];
-  for (const i of [0, 1]) {
-    if (!folders[i]) {
-      snapshots[i] = await snapshotManifest(sides[i], folders[1 - i], defaults, rules, options);
-    }
+export async function diff(
+  before: Side,
+  after: Side,
+  disk: Disk,
+  options: DiffOptions,
+): Promise<Diff> {
+  const settings = settingsFrom(options, [...TREE_OPTIONS, "relative"]);
+  const [oldFolder, newFolder] = [before, after].map(pathOf)
+    .map((path) => path !== undefined && disk.kindOf(path) === "folder" ? path : undefined);
+  if (oldFolder && newFolder) {
+    return await diffFolders(oldFolder, newFolder, settings, disk, options);
   }
-  for (const [i, folder] of folders.entries()) {
-    const manifest = folders[1 - i] ? undefined : snapshots[1 - i];
-    if (folder) snapshots[i] = await snapshotFolder(folder, manifest, defaults, rules, options);
+  if (oldFolder) return await diffListAndFolder(after, oldFolder, true, disk, options);
+  if (newFolder) return await diffListAndFolder(before, newFolder, false, disk, options);
+  if (await isOtherFile(before, disk, options) && await isOtherFile(after, disk, options)) {
+    return await diffFiles([before, after], settings, disk, options);
   }
-  const unknown = new Set(snapshots.flatMap((snapshot) => snapshot.unknown.map(looseName)));
-  const [gone, come] = snapshots.map(({ files }) => withoutUnknown(files, unknown));
-  return compare(gone, come, options).sort((a, b) => byCodePoint(a.path, b.path));
+  return await diffLists(before, after, disk, options);
 }
 
-function withoutUnknown(files: Files, unknown: ReadonlySet<string>): Files {
-  if (unknown.size === 0) return files;
-  const isKnown = (path: string): boolean => {
-    for (; !unknown.has(path); path = path.slice(0, Math.max(path.lastIndexOf("/"), 0))) {
-      if (path === "") return true;
-    }
-    return false;
+function conclude(comparison: Comparison, links: number, reversed = false): Diff {
+  const compared = comparison.count("same", "sampled", "content", "size");
+  return {
+    changes: comparison.changes(reversed),
+    compared,
+    sampled: comparison.count("sampled"),
+    links,
   };
-  return new Map([...files].filter(([path]) => isKnown(looseName(path))));
 }
 
-/** Schemes agree on a file that is too small for either to sample. */
-function comparable(a: Stored, b: Stored): boolean {
-  const isWhole = ({ settings, size }: Stored): boolean =>
-    settings.scheme === "full" ||
-    (size !== undefined && !SCHEMES[settings.scheme].sample(size, settings));
-  return a.settings.recipe === b.settings.recipe ||
-    (a.settings.algorithm === b.settings.algorithm && isWhole(a) && isWhole(b));
-}
-
-/** Pairs files by name, then by another spelling of the name, then by content. */
-function compare(gone: Files, come: Files, options: TreeOptions): Change[] {
-  const changes: Change[] = [];
-  const sameName = (_from: string, old: Stored, path: string, now: Stored): void => {
-    const resized = sizesDiffer(old.size, now.size);
-    if (old.hex === now.hex && !resized) return;
-    if (resized || comparable(old, now)) {
-      return void changes.push({ kind: "changed", path });
+async function diffFolders(
+  before: string,
+  after: string,
+  settings: Settings,
+  disk: Disk,
+  options: DiffOptions,
+): Promise<Diff> {
+  await loadAlgorithm(settings);
+  const scan = await Scan.open(disk, options);
+  try {
+    const catalog = new Catalog();
+    const unknown: string[] = [];
+    for await (const settled of scan.run(scan.entries(before, settings), before)) {
+      for (const { name, outcome } of settled) {
+        if (outcome.kind === "hashed") {
+          catalog.add(name, { settings, hex: outcome.hex, size: outcome.size });
+        }
+        if (outcome.kind !== "failed") continue;
+        report(outcome.error, options);
+        unknown.push(name);
+      }
     }
-    const reason =
-      `cannot compare a ${old.settings.recipe} digest with a ${now.settings.recipe} one`;
-    report(failure("INVALID_MANIFEST", path, reason), options);
-  };
-  pairOff(gone, come, (path) => path, sameName);
-  pairOff(gone, come, looseName, sameName);
-  const sized = [gone, come].every((files) =>
-    [...files.values()].every(({ size }) => size !== undefined)
-  );
-  pairOff(gone, come, (_, { size, hex }) => sized ? `${size}:${hex}` : hex, (from, _, path) => {
-    changes.push({ kind: "moved", path, from });
+    const comparison = new Comparison(catalog);
+    for (const name of unknown) comparison.markUnknown(name);
+    await compareWithFolder(comparison, scan, after, new Resolver(after, disk, options), settings);
+    return conclude(comparison, scan.links);
+  } finally {
+    scan.close();
+  }
+}
+
+async function diffListAndFolder(
+  list: Side,
+  folder: string,
+  reversed: boolean,
+  disk: Disk,
+  options: DiffOptions,
+): Promise<Diff> {
+  const reader = new ListReader(list, disk, options);
+  const { catalog, clashes } = await readCatalog(reader, options);
+  const { directives } = reader;
+  const followLinks = options.followLinks || directives.followLinks;
+  const manifests = [pathOf(list) ?? []].flat();
+  const scan = await Scan.open(disk, { ...options, followLinks }, {
+    manifests,
+    globs: [directives],
   });
-  for (const path of gone.keys()) changes.push({ kind: "removed", path });
-  for (const path of come.keys()) changes.push({ kind: "added", path });
-  return changes;
+  try {
+    const resolver = new Resolver(folder, disk, options);
+    const comparison = new Comparison(catalog, resolver.startOf(catalog.paths));
+    const { filter, skips } = scan.rules;
+    for (const row of clashes) comparison.mark(row, "ignored");
+    for (const row of catalog.firstRows()) {
+      const name = comparison.nameAt(row);
+      // A manifest that a shell's `>` wrote inside the folder lists itself.
+      if (skips?.(prefixOf(folder) + name) || !admits(filter, name)) {
+        comparison.mark(row, "ignored");
+      }
+    }
+    await compareWithFolder(
+      comparison,
+      scan,
+      folder,
+      resolver,
+      settingsFrom(options, [...TREE_OPTIONS, "relative"]),
+    );
+    return conclude(comparison, scan.links, reversed);
+  } finally {
+    scan.close();
+  }
 }
 
-/** Takes files with equal keys out of both sides, one for one and in order. */
-function pairOff(
-  gone: Files,
-  come: Files,
-  keyOf: (path: string, stored: Stored) => string,
-  paired: (from: string, old: Stored, path: string, now: Stored) => void,
-): void {
-  const waiting = new Map<string, string[]>();
-  for (const [path, stored] of [...gone].reverse()) {
-    const key = keyOf(path, stored);
-    waiting.get(key)?.push(path) ?? waiting.set(key, [path]);
+/** Only the first list is held whole. */
+async function diffLists(
+  before: Side,
+  after: Side,
+  disk: Disk,
+  options: DiffOptions,
+): Promise<Diff> {
+  const [first, second] = [before, after].map((side) => new ListReader(side, disk, options));
+  const { catalog, clashes } = await readCatalog(first, options);
+  const comparison = new Comparison(catalog);
+  for (const row of clashes) comparison.mark(row, "ignored");
+  const incomparable = new Map<number, SparseDigestError>();
+  const compare = (
+    row: number,
+    { path, line, stored }: Omit<Listing, "claim" | "format" | "text" | "piece">,
+  ): void => {
+    const rows = catalog.rowsFrom(row);
+    const earlier = comparison.stateAt(row);
+    for (const each of rows) {
+      const old = catalog.at(each);
+      const state = compareStored(old, stored);
+      comparison.mark(row, state);
+      if (state === "incomparable") {
+        const reason =
+          `cannot compare a ${old.settings.recipe} digest with a ${stored.settings.recipe} one`;
+        incomparable.set(row, failure("INVALID_MANIFEST", path, reason));
+      } else if (rows.length === 1 && isVerdict(earlier) && isEqual(earlier) !== isEqual(state)) {
+        report(listedAgain(path, line), options);
+        comparison.mark(row, "ignored");
+      }
+    }
+  };
+
+  const others: Listing[] = [];
+  await forEachListing(second, options, (listing) => {
+    const path = withoutLeadingDots(listing.path);
+    const row = catalog.find(path);
+    if (row !== undefined) compare(row, listing);
+    else if (catalog.findLoosely(path) !== undefined) others.push(listing);
+    else comparison.newcomers.add(path, listing.stored);
+  });
+  for (const listing of others) {
+    const path = withoutLeadingDots(listing.path);
+    const row = catalog.findLoosely(path)!;
+    if (comparison.stateAt(row) === "unseen") comparison.spellings.set(row, path);
+    if (comparison.spellings.get(row) === path) compare(row, listing);
+    else comparison.newcomers.add(path, listing.stored);
   }
-  for (const [path, now] of come) {
-    const from = waiting.get(keyOf(path, now))?.pop();
-    if (from === undefined) continue;
-    paired(from, gone.get(from)!, path, now);
-    gone.delete(from);
-    come.delete(path);
+
+  const filter = await Filter.of(options, first.directives, second.directives);
+  for (const row of catalog.firstRows()) {
+    if (!admits(filter, catalog.paths[row])) comparison.mark(row, "ignored");
   }
+  for (const path of comparison.newcomers.paths) {
+    if (!admits(filter, path)) comparison.markUnknown(path);
+  }
+  filter.warnIfNoneTaken(options);
+  for (const [row, error] of incomparable) {
+    if (comparison.stateAt(row) === "incomparable") report(error, options);
+  }
+  return conclude(comparison, 0);
+}
+
+async function diffFiles(
+  sides: Side[],
+  settings: Settings,
+  disk: Disk,
+  options: DiffOptions,
+): Promise<Diff> {
+  const scan = await Scan.open(disk, { ...options, cache: undefined });
+  const digests = [];
+  for await (const settled of scan.run([sides.map((source) => ({ task: { source, settings } }))])) {
+    for (const { outcome } of settled) {
+      if (outcome.kind === "failed") throw outcome.error;
+      if (outcome.kind === "hashed") digests.push(outcome);
+    }
+  }
+  options.onNote?.("neither side is a manifest, so they were compared as files");
+  const [a, b] = digests;
+  const path = pathOf(sides[1]) ?? withoutSecrets(String(sides[1]));
+  const reason = a.size === b.size ? "content" : "size";
+  const isSame = a.size === b.size && a.hex === b.hex;
+  return {
+    changes: isSame ? [] : [{ kind: "changed", path, reason }],
+    compared: 1,
+    sampled: Number(isSame && a.sampled),
+    links: 0,
+  };
+}
+
+/** Whether a side is a file that can be read twice, and is not a list. */
+async function isOtherFile(side: Side, disk: Disk, options: DiffOptions): Promise<boolean> {
+  const path = pathOf(side);
+  if (path === undefined ? !isRemote(side) : disk.kindOf(path) !== "file") return false;
+  return !await startsAsList(
+    new ListReader(side, disk, { ...options, onNote: undefined, loosely: true }),
+  );
+}
+
+function admits(filter: Filter, path: string): boolean {
+  return filter.isEmpty || filter.admits(path.replaceAll("\\", "/"));
+}
+
+function isEqual(state: string): boolean {
+  return state === "same" || state === "sampled";
+}
+
+function isVerdict(state: string): boolean {
+  return isEqual(state) || state === "content" || state === "size";
+}
+
+function listedAgain(path: string, line: number): SparseDigestError {
+  return failure(
+    "INVALID_MANIFEST",
+    withoutLeadingDots(path),
+    `is listed again on line ${line}, with another digest`,
+  );
+}
+
+async function forEachListing(
+  reader: ListReader,
+  options: DiffOptions,
+  use: (listing: Listing) => void,
+): Promise<void> {
+  for await (const group of reader.groups()) {
+    for (const listing of group) {
+      if (listing instanceof SparseDigestError) report(listing, options);
+      else use(listing);
+    }
+  }
+}
+
+/** `clashes` are the first rows of paths that have two digests of one kind. */
+async function readCatalog(
+  reader: ListReader,
+  options: DiffOptions,
+): Promise<{ catalog: Catalog; clashes: number[] }> {
+  const catalog = new Catalog();
+  const clashes: number[] = [];
+  await forEachListing(reader, options, ({ path, line, stored }) => {
+    const first = catalog.find(withoutLeadingDots(path));
+    const earlier = first === undefined
+      ? []
+      : catalog.rowsFrom(first).map((row) => catalog.at(row));
+    if (earlier.some((other) => other.hex === stored.hex)) return;
+    if (earlier.some((other) => areComparable(other, stored))) {
+      report(listedAgain(path, line), options);
+      clashes.push(first!);
+    } else catalog.add(path, stored);
+  });
+  return { catalog, clashes };
 }

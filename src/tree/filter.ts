@@ -1,49 +1,89 @@
+import { OptionError } from "../digest/settings.ts";
 import { load } from "../support/dependency.ts";
 import { show } from "../support/errors.ts";
-import { OptionError } from "../digest/settings.ts";
-import type { TreeOptions } from "./options.ts";
+import { foldersOf } from "../support/paths.ts";
+import { toPattern } from "./glob.ts";
+
+export interface Globs {
+  readonly include?: readonly string[];
+  readonly exclude?: readonly string[];
+}
+
+type Test = (path: string) => boolean;
 
 /** Judges paths that are relative to a root and written with `/`. */
-export interface Filter {
-  entersFolder(path: string): boolean;
-  takesFile(path: string): boolean;
-}
+export class Filter {
+  readonly #included: Test[];
+  readonly #excluded: Test[];
+  #tookAny = false;
 
-/** Also for a file that no walk led to, and whose folders have therefore not been judged. */
-export function admits(filter: Filter, path: string): boolean {
-  path = path.replace(/^(\.{0,2}\/)+/, "");
-  for (let end = 0; (end = path.indexOf("/", end + 1)) > 0;) {
-    if (!filter.entersFolder(path.slice(0, end))) return false;
+  private constructor(included: Test[], excluded: Test[]) {
+    [this.#included, this.#excluded] = [included, excluded];
   }
-  return filter.takesFile(path);
+
+  /** A file must pass each of the sets. */
+  static async of(...sets: Globs[]): Promise<Filter> {
+    const [included, excluded]: Test[][] = [[], []];
+    for (const { include = [], exclude = [] } of sets) {
+      if (checked("include", include).length > 0) {
+        included.push(await compile(include.flatMap(withContents)));
+      }
+      if (checked("exclude", exclude).length > 0) {
+        excluded.push(await compile(exclude.map((glob) => toPattern(glob))));
+      }
+    }
+    return new Filter(included, excluded);
+  }
+
+  get isEmpty(): boolean {
+    return this.#included.length + this.#excluded.length === 0;
+  }
+
+  entersFolder(path: string): boolean {
+    return !this.#excluded.some((test) => test(path));
+  }
+
+  takesFile(path: string): boolean {
+    if (this.isEmpty) return true;
+    const takes = this.entersFolder(path) && this.#included.every((test) => test(path));
+    this.#tookAny ||= takes;
+    return takes;
+  }
+
+  /** Also for a file that no walk led to, and whose folders have therefore not been judged. */
+  admits(path: string): boolean {
+    if (this.isEmpty) return true;
+    path = path.replace(/^(\.{0,2}\/)+/, "");
+    return foldersOf(path).every((folder) => this.entersFolder(folder)) && this.takesFile(path);
+  }
+
+  /** Call when all files have been judged. */
+  warnIfNoneTaken({ onNote }: { onNote?(message: string): void }): void {
+    if (!this.isEmpty && !this.#tookAny) onNote?.("warning: --include and --exclude left no file");
+  }
 }
 
-export async function makeFilter({ include = [], exclude = [] }: TreeOptions): Promise<Filter> {
-  const included = await matcher("include", include);
-  const excluded = await matcher("exclude", exclude);
-  return {
-    entersFolder: (path) => !excluded?.(path),
-    takesFile: (path) => !excluded?.(path) && (included?.(path) ?? true),
-  };
+/** A glob that names a folder takes what is in it. One that ends in a bare `*` means one level. */
+function withContents(glob: string): string[] {
+  const pattern = toPattern(glob);
+  return /(^|[\\/])\*+$/.test(glob) ? [pattern] : [pattern, `${pattern}/**/*`];
 }
 
-async function matcher(
-  option: string,
-  globs: readonly string[],
-): Promise<((path: string) => boolean) | undefined> {
+function checked(option: string, globs: readonly string[]): readonly string[] {
   if (
-    !Array.isArray(globs) || !globs.every((glob) => typeof glob === "string" && /[^/]/.test(glob))
-  ) {
-    throw new OptionError(
-      option,
-      `must be a list of globs, none of them empty, got ${show(globs)}`,
-    );
-  }
-  if (globs.length === 0) return undefined;
+    Array.isArray(globs) && globs.every((glob) => typeof glob === "string" && /[^/]/.test(glob))
+  ) return globs;
+  throw new OptionError(option, `must be a list of globs, none of them empty, got ${show(globs)}`);
+}
+
+async function compile(patterns: string[]): Promise<Test> {
   const { default: picomatch } = await load("picomatch", () => import("picomatch"));
-  // As in .gitignore, only a glob with a slash before its end is tied to the root.
-  const patterns = globs.map((glob) => glob.replace(/\/+$/, ""))
-    .map((glob) => glob.includes("/") ? glob.replace(/^\.?\//, "") : `**/${glob}`);
-  const match = picomatch(patterns, { dot: true, nonegate: true, windows: false, flags: "s" });
+  const match = picomatch(patterns, {
+    dot: true,
+    nonegate: true,
+    posix: true,
+    windows: false,
+    flags: "s",
+  });
   return (path) => match(path);
 }

@@ -8,15 +8,15 @@ import { isIdentified } from "../sources/file_system.ts";
 import { runTasks } from "./scheduler/run_tasks.ts";
 import type { Tally } from "./scheduler/tally.ts";
 import { type Entry, GROUP_SIZE } from "./scheduler/task.ts";
-import { admits, makeFilter } from "./filter.ts";
-import { report, tallyFor, TREE_OPTIONS, type TreeOptions } from "./options.ts";
+import { Filter } from "./filter.ts";
+import { report, tallyFor, type TreeOptions, WALK_OPTIONS } from "./options.ts";
 import { byCodePoint } from "./order.ts";
 import { type Candidate, sameContent } from "./same_content.ts";
 import { withSlashes } from "../support/paths.ts";
 import { type Found, walk } from "./walk.ts";
 
 /** The options of `findDuplicates`. The digest options choose the sample that narrows the search. */
-export interface DuplicateOptions extends TreeOptions {
+export interface DuplicateOptions extends Omit<TreeOptions, "cache" | "trustMtime"> {
   /** Whether files are compared byte for byte before they are called the same. True by default. */
   confirm?: boolean;
 }
@@ -72,7 +72,7 @@ export async function findDuplicates(
 }
 
 function sampleSettings(options: DuplicateOptions): Settings {
-  const moreNames = [...TREE_OPTIONS, "confirm"];
+  const moreNames = [...WALK_OPTIONS, "confirm"];
   checkOptions(options, moreNames);
   if (options.scheme !== undefined || options.coverage !== undefined) {
     return settingsFrom(options, moreNames);
@@ -97,11 +97,11 @@ async function listFiles(
   disk: Disk,
   options: DuplicateOptions,
 ): Promise<Candidate[]> {
-  const rules = { disk, filter: await makeFilter(options), followLinks: options.followLinks };
+  const rules = { disk, filter: await Filter.of(options), followLinks: options.followLinks };
   const tally = tallyFor(options);
   const byIdentity = new Map<string, Candidate & { linked?: boolean }>();
   for (const root of roots) {
-    const alone: Found[] = admits(rules.filter, withSlashes(root))
+    const alone: Found[] = rules.filter.admits(withSlashes(root))
       ? [{ name: root, path: root, linked: disk.isLink(root) }]
       : [];
     for (const group of disk.kindOf(root) === "folder" ? walk(root, rules) : [alone]) {
@@ -126,6 +126,7 @@ async function listFiles(
       tally?.report();
     }
   }
+  rules.filter.warnIfNoneTaken(options);
   return [...byIdentity.values()];
 }
 

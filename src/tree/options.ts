@@ -9,19 +9,32 @@ export interface BatchOptions extends DigestOptions, ReadOptions {
   onProgress?: (progress: TreeProgress) => void;
   /** Told of each bad file, folder or line, after which the rest go on. Without it, the first one is thrown. */
   onError?: (error: SparseDigestError) => void;
+  /** Told of each warning, and of what had to be guessed. The command prints these. */
+  onNote?: (message: string) => void;
 }
 
 /** The options of a call that walks folders. */
 export interface TreeOptions extends BatchOptions {
-  /** Globs. If there are any, a file must match one. One without a `/` matches at any depth. */
+  /** Globs. If there are any, a file or its folder must match one. One without a `/` matches at any depth. */
   include?: readonly string[];
   /** Globs for files and folders to leave out. */
   exclude?: readonly string[];
   /** Whether to follow symbolic links, which are otherwise skipped. */
   followLinks?: boolean;
+  /** A SQLite file that remembers digests, so that a file that was not written to is not read. */
+  cache?: string | URL;
+  /** Whether the cache goes by path, size and mtime alone, for mounts that renumber inodes. */
+  trustMtime?: boolean;
 }
 
-export const TREE_OPTIONS: readonly string[] = ["onError", "include", "exclude", "followLinks"];
+export const BATCH_OPTIONS: readonly string[] = ["onError", "onNote"];
+export const WALK_OPTIONS: readonly string[] = [
+  ...BATCH_OPTIONS,
+  "include",
+  "exclude",
+  "followLinks",
+];
+export const TREE_OPTIONS: readonly string[] = [...WALK_OPTIONS, "cache", "trustMtime"];
 
 export function report(error: SparseDigestError, { onError }: BatchOptions): void {
   if (!onError) throw error;

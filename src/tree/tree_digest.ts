@@ -14,7 +14,9 @@ export interface TreeDigest {
   readonly files: number;
   /** How many of them were only sampled. */
   readonly sampledFiles: number;
-  /** Their sizes, added up. */
+  /** How many symbolic links it leaves out. */
+  readonly skippedLinks: number;
+  /** The sizes of the files, added up. */
   readonly size: number;
   /** The hex. */
   toString(): string;
@@ -36,7 +38,7 @@ export async function treeDigest(
 ): Promise<TreeDigest> {
   const disk = new Disk();
   settingsFrom(options, TREE_OPTIONS);
-  const totals = { files: 0, sampledFiles: 0, size: 0 };
+  const totals = { files: 0, sampledFiles: 0, size: 0, skippedLinks: 0 };
   let firstError: SparseDigestError | undefined;
   const onError = (error: SparseDigestError): void => {
     report(error, options);
@@ -48,7 +50,8 @@ export async function treeDigest(
   const listing = async function* (): AsyncGenerator<Uint8Array> {
     const encoder = new TextEncoder();
     try {
-      for await (const entries of hashTreeInGroups(root, disk, { ...options, onError })) {
+      const onLinks = (count: number): number => totals.skippedLinks = count;
+      for await (const entries of hashTreeInGroups(root, disk, { ...options, onError }, onLinks)) {
         let text = "";
         for (const { path, digest } of entries) {
           totals.files++;

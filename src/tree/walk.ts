@@ -1,12 +1,10 @@
 import { type Disk, files } from "../sources/disk.ts";
 import type { FileKind } from "../sources/file_system.ts";
 import { failure, type SparseDigestError, systemFailure } from "../support/errors.ts";
-import { prefixOf } from "../support/paths.ts";
+import { DEEPEST, prefixOf } from "../support/paths.ts";
 import type { Filter } from "./filter.ts";
 import { byCodePoint } from "./order.ts";
 import { GROUP_SIZE } from "./scheduler/task.ts";
-
-const DEEPEST = 512;
 
 /** A regular file, or something that could not be walked. */
 export interface Found {

@@ -1,14 +1,14 @@
+import { formatLine } from "../manifest/escape.ts";
+import { isDraft } from "../manifest/own_files.ts";
+import { Replacement } from "../manifest/replace.ts";
 import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
-import { AtomicFile, isDraft } from "../manifest/atomic_file.ts";
 import type { TreeEntry } from "./hash_tree.ts";
-import { formatLine } from "../manifest/line.ts";
-
-const FLUSH_LENGTH = 65_536;
 
 /**
- * Writes one labelled line for each entry. The file is replaced atomically: after an error or a
- * crash, the old one is whole. If it lies inside the tree, leave it out with `exclude`.
+ * Writes one labelled line for each entry. The file is replaced atomically, and only if it is empty
+ * or a manifest. With no entries, as from a disk that is not mounted, **it becomes an empty file**:
+ * `updateManifest` guards against that. If it lies inside the tree, leave it out with `exclude`.
  *
  * @example
  * ```ts
@@ -21,16 +21,13 @@ export async function writeManifest(
   file: string | URL,
   entries: Iterable<TreeEntry> | AsyncIterable<TreeEntry>,
 ): Promise<void> {
-  const output = new AtomicFile(toPath(file), new Disk());
+  const output = new Replacement(toPath(file), new Disk());
+  await output.approve();
   try {
-    let text = "";
+    output.rehearse();
     for await (const { path, digest } of entries) {
-      if (!isDraft(path)) text += formatLine(`${digest.label}  `, path);
-      if (text.length < FLUSH_LENGTH) continue;
-      output.write(text);
-      text = "";
+      if (!isDraft(path)) output.write(formatLine(`${digest.label}  `, path));
     }
-    output.write(text);
     output.commit();
   } finally {
     output.discard();

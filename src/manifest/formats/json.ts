@@ -1,79 +1,35 @@
-// The --json output as a manifest, however it has been indented, and one object at a time.
+// Our --json output, and that of the PHP library, whose objects have no label.
 
-import { failure, show } from "../../support/errors.ts";
-import type { Claim } from "../line.ts";
-import { lineTooLong, LONGEST_LINE, type Piece, type Splitter } from "../text.ts";
+import { formatLabel } from "../../digest/label.ts";
+import type { Format, Written } from "../format.ts";
 
-export class ObjectSplitter implements Splitter {
-  readonly #name: string;
-  #line = 1;
-  #startLine = 1;
-  #rest = "";
-  #openArrays = 0;
-  #depth = 0;
-  #inString = false;
-  #afterBackslash = false;
+export function toObject(file: Written): Record<string, unknown> {
+  const { path, hex: hash, settings: { algorithm }, sampled: sparse, size } = file;
+  return { path, hash, algorithm, sparse, size, label: formatLabel(file) };
+}
 
-  constructor(name: string) {
-    this.#name = name;
-  }
-
-  *push(text: string): Generator<Piece> {
-    let start = 0;
-    for (let i = 0; i < text.length; i++) {
-      const character = text[i];
-      if (character === "\n") this.#line++;
-      if (this.#depth === 0) {
-        this.#between(character);
-        start = i;
-      } else if (this.#rest.length + i - start >= LONGEST_LINE) {
-        throw lineTooLong(this.#name, this.#startLine);
-      } else if (this.#afterBackslash) this.#afterBackslash = false;
-      else if (character === '"') this.#inString = !this.#inString;
-      else if (this.#inString) this.#afterBackslash = character === "\\";
-      else if (character === "{") this.#depth++;
-      else if (character === "}" && --this.#depth === 0) {
-        yield { text: this.#rest + text.slice(start, i + 1), line: this.#startLine };
-        this.#rest = "";
-      }
+export const json: Format = {
+  name: "JSON",
+  open: () => (text) => {
+    const { path, hash, label, algorithm, sparse, size }: Record<string, unknown> = JSON.parse(
+      text,
+    );
+    const token = label ?? hash;
+    if (typeof path !== "string" || path === "" || typeof token !== "string") {
+      throw new Error('expected "path", and "label" or "hash"');
     }
-    if (this.#depth > 0) this.#rest += text.slice(start);
-  }
-
-  end(): Piece[] {
-    if (this.#depth > 0 || this.#openArrays !== 0) this.#fail("the JSON is cut short");
-    return [];
-  }
-
-  #between(character: string): void {
-    if (character === "{") [this.#depth, this.#startLine] = [1, this.#line];
-    else if (character === "[") this.#openArrays++;
-    else if (character === "]") this.#openArrays--;
-    else if (!/[\s,]/.test(character)) this.#fail(`expected a JSON object, got ${show(character)}`);
-  }
-
-  #fail(reason: string): never {
-    throw failure("INVALID_MANIFEST", this.#name, `line ${this.#line}: ${reason}`);
-  }
-}
-
-/** Reads our objects by their label, and the PHP library's, which have none, by the other fields. */
-export function parseObject(text: string): Claim {
-  const { path, hash, label, algorithm, sparse, size }: Record<string, unknown> = JSON.parse(text);
-  const token = label ?? hash;
-  if (typeof path !== "string" || path === "" || typeof token !== "string") {
-    throw new Error('expected "path", and "label" or "hash"');
-  }
-  if (
-    label && typeof hash === "string" && !token.toLowerCase().endsWith(`:${hash.toLowerCase()}`)
-  ) {
-    throw new Error('"hash" and "label" disagree');
-  }
-  return {
-    path,
-    token,
-    algorithm: typeof algorithm === "string" ? algorithm : undefined,
-    whole: sparse === false,
-    size: typeof size === "number" ? size : undefined,
-  };
-}
+    if (
+      label && typeof hash === "string" && !token.toLowerCase().endsWith(`:${hash.toLowerCase()}`)
+    ) {
+      throw new Error('"hash" and "label" disagree');
+    }
+    return [{
+      path,
+      token,
+      algorithm: typeof algorithm === "string" ? algorithm : undefined,
+      whole: typeof sparse === "boolean" ? !sparse : undefined,
+      size: typeof size === "number" ? size : undefined,
+    }];
+  },
+  write: (file, model) => "label" in JSON.parse(model) ? JSON.stringify(toObject(file)) : undefined,
+};

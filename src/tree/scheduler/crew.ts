@@ -67,6 +67,7 @@ export class Crew<Kind extends Entry> {
 
   #send(worker: PoolWorker, entries: Kind[], cancels: Set<() => void>): void {
     const { disk: { base }, versions } = this.#context;
+    for (const entry of entries) entry.prepare?.();
     const bundle = packTasks(entries.map(({ task }) => task), { base, versions });
     const start = clock.now();
     const cancel = worker.run<Progress, PackedOutcomes>("tasks", bundle, {

@@ -18,21 +18,19 @@ const MOST_URLS = 16;
 export type Supply<Kind> = Iterable<Kind[]> | AsyncIterable<Kind[]>;
 export type Settled<Kind> = Kind & { outcome: Outcome };
 
-export interface RunOptions<Kind> extends ReadOptions {
+export interface RunOptions extends ReadOptions {
   readonly disk: Disk;
   readonly tally?: Tally;
   /** Whether an outcome should say which version of a file was read. */
   readonly versions?: boolean;
-  /** Sees each outcome first. If it returns true, the entry's `task`, which may be new, runs again. */
-  readonly retries?: (entry: Kind, outcome: Outcome) => boolean;
 }
 
 /** Entries come and go in groups, because an `await` for each would cost as much as a small file. */
 export function runTasks<Kind extends Entry>(
   supply: Supply<Kind>,
-  options: RunOptions<Kind>,
+  options: RunOptions,
 ): AsyncGenerator<Settled<Kind>[]> {
-  return new Scheduler(options).run(supply);
+  return new Scheduler<Kind>(options).run(supply);
 }
 
 class Scheduler<Kind extends Entry> implements Queues<Kind> {
@@ -41,7 +39,7 @@ class Scheduler<Kind extends Entry> implements Queues<Kind> {
   readonly #urls: Kind[] = [];
   /** Every entry that has not left yet, in order. */
   readonly #line: Kind[] = [];
-  readonly #options: RunOptions<Kind>;
+  readonly #options: RunOptions;
   readonly #context: TaskContext;
   /** Stops every lane, for the caller's abort, an error of the caller's code, or the end. */
   readonly #stop = new AbortController();
@@ -51,7 +49,7 @@ class Scheduler<Kind extends Entry> implements Queues<Kind> {
   #crew: Crew<Kind> | undefined;
   wake = (): void => {};
 
-  constructor(options: RunOptions<Kind>) {
+  constructor(options: RunOptions) {
     const { disk, versions, jobs, headers, fetch, timeout } = this.#options = options;
     this.#context = { disk, versions, jobs, headers, fetch, timeout, signal: this.#stop.signal };
   }
@@ -107,13 +105,12 @@ class Scheduler<Kind extends Entry> implements Queues<Kind> {
   }
 
   settle(lane: unknown, entry: Kind, outcome: Outcome): void {
-    const { retries, tally } = this.#options;
-    if (retries?.(entry, outcome)) {
+    if (entry.review?.(outcome) === "again") {
       (isRemote(entry.task.source) ? this.#urls : this.unclaimed).unshift(entry);
       return;
     }
     entry.outcome = outcome;
-    tally?.finish(lane, outcome.kind === "hashed" ? outcome.size : 0);
+    this.#options.tally?.finish(lane, outcome.kind === "hashed" ? outcome.size : 0);
   }
 
   #isIdle(): boolean {
@@ -157,6 +154,7 @@ class Scheduler<Kind extends Entry> implements Queues<Kind> {
   #launchUrls(): void {
     for (const entry of this.#urls.splice(0, MOST_URLS - this.#urlsInFlight)) {
       this.#urlsInFlight++;
+      entry.prepare?.();
       Promise.resolve(runTask(entry.task, this.#contextFor(entry)))
         .then((outcome) => this.settle(entry, entry, outcome))
         .catch((error) => this.#stop.abort(error))
@@ -170,6 +168,7 @@ class Scheduler<Kind extends Entry> implements Queues<Kind> {
   async #workForAStint(context: TaskContext): Promise<void> {
     const isOver = timer(MS.stint);
     for (let entry; !isOver() && (entry = this.refused.shift() ?? this.unclaimed.shift());) {
+      entry.prepare?.();
       const running = runTask(entry.task, context);
       const outcome = running instanceof Promise ? await running : running;
       if (outcome.kind === "failed") context.signal!.throwIfAborted();

@@ -1,10 +1,9 @@
 // Hashing one file of many, on whichever thread.
 
 import { sizesDiffer } from "../../digest/label.ts";
-import type { HashOptions } from "../../digest/options.ts";
 import type { Settings } from "../../digest/settings.ts";
 import { hashInput } from "../../hashing/hash_input.ts";
-import type { Hashed } from "../../hashing/reading.ts";
+import type { Hashed, ReadingOptions } from "../../hashing/reading.ts";
 import type { Disk } from "../../sources/disk.ts";
 import { openPath } from "../../sources/file.ts";
 import type { FileStat } from "../../sources/file_system.ts";
@@ -43,9 +42,13 @@ export type Outcome =
 export interface Entry {
   readonly task: Task;
   outcome?: Outcome;
+  /** Called just before the task starts, and may still change it. */
+  prepare?(): void;
+  /** Sees the outcome as soon as there is one. After "again", the entry's task runs, new or not. */
+  review?(outcome: Outcome): "again" | "done";
 }
 
-export interface TaskContext extends HashOptions {
+export interface TaskContext extends ReadingOptions {
   readonly disk: Disk;
   readonly versions?: boolean;
   /** Whether a source that is open should be left to another thread. */
@@ -59,7 +62,8 @@ export function failed(error: unknown): Outcome {
 
 /** Throws only what the caller's own code throws, or an abort's reason. */
 export function runTask(task: Task, context: TaskContext): Outcome | Promise<Outcome> {
-  const { source, listed } = task;
+  const { source, listed, only } = task;
+  if (only) context = { ...context, only };
   try {
     const outcome = typeof source === "string"
       ? consume(openPath(source, context.disk, listed), task, context)
@@ -84,7 +88,7 @@ function consume(input: Input, task: Task, context: TaskContext): Outcome | Prom
       sizesDiffer(size, task.size)
         ? { kind: "resized", size }
         : { kind: "hashed", hex, size, sampled, bytesRead, file };
-    const hashed = hashInput(input, settings, only ? { ...context, only } : context);
+    const hashed = hashInput(input, settings, context);
     outcome = hashed instanceof Promise
       ? hashed.then(toOutcome).finally(() => input.close?.())
       : toOutcome(hashed);

@@ -1,0 +1,40 @@
+import { mayBeSampled } from "../digest/guesses.ts";
+import { invalidOption } from "../digest/settings.ts";
+import { sameFileAs } from "../manifest/own_files.ts";
+import { Replacement } from "../manifest/replace.ts";
+import type { Run } from "./run.ts";
+
+/** So many of the old digests are enough to tell whether they were made as the new ones are. */
+const MOST_REMEMBERED = 100_000;
+
+/** The file of `-o`, and what it held before. */
+export class OutputFile {
+  #wasSampled = false;
+  #wasListed = false;
+  readonly #bareHexes = new Set<string>();
+
+  /** From here on, results go to the file. */
+  static async open(path: string, { args, disk, options, output }: Run): Promise<OutputFile> {
+    if (args.lists.length === 0 && args.operands.every(sameFileAs(path, disk))) {
+      throw invalidOption("-o would replace the only file that there is to hash");
+    }
+    const file = new OutputFile();
+    const replacement = new Replacement(path, disk, { signal: options.signal, ...args.options() });
+    await replacement.approve(({ stored }) => {
+      file.#wasListed = true;
+      if (!stored.guesses) file.#wasSampled ||= mayBeSampled({ ...stored, size: undefined });
+      else if (file.#bareHexes.size < MOST_REMEMBERED) file.#bareHexes.add(stored.hex);
+    });
+    output.sendTo(replacement);
+    return file;
+  }
+
+  noteSampled(hex: string): void {
+    this.#wasSampled ||= this.#bareHexes.has(hex);
+  }
+
+  /** Whether nothing shows that the old manifest was made of samples too. */
+  get replacesWholeDigests(): boolean {
+    return this.#wasListed && !this.#wasSampled;
+  }
+}

@@ -1,0 +1,59 @@
+import type { Sized } from "../digest/label.ts";
+
+/** What a list says of one file, before any of it is checked. */
+export interface Claim {
+  readonly path: string;
+  /** A label or a hex. */
+  readonly token: string;
+  readonly algorithm?: string;
+  /** Whether the digest is known to be of the whole file, or known not to be. */
+  readonly whole?: boolean;
+  readonly size?: number;
+  /** Whether ordinary text can have such a line, so that it does not prove the file a list. */
+  readonly weak?: boolean;
+  /** Whether the path starts from the list's own folder. */
+  readonly beside?: boolean;
+}
+
+/** What a format may know of the list that it reads. */
+export interface List {
+  /** The last part of its path. */
+  readonly fileName: string;
+  /** Whether any earlier line has named a file. */
+  readonly hasClaims: boolean;
+}
+
+/** Gives nothing for a line of another format, and throws for a bad one of its own. */
+export interface LineReader {
+  (line: string): readonly Claim[] | undefined;
+  /** Throws if the list has ended too soon. */
+  end?(): void;
+}
+
+export interface Written extends Sized {
+  readonly path: string;
+  readonly sampled: boolean;
+}
+
+export interface Format {
+  readonly name: string;
+  /** Starts on one list, whose lines then come in order. */
+  open(list: List): LineReader;
+  /** A line in the style of `model`, with its ending. Nothing if the style cannot hold this one. */
+  write?(file: Written, model: string, ending: string): string | undefined;
+}
+
+/** Thrown by a format for a line after which the rest of the list is not worth reading. */
+export class Unreadable extends Error {}
+
+export function inCaseOf(model: string, hex: string): string {
+  return /[A-F]/.test(model) ? hex.toUpperCase() : hex;
+}
+
+/** Only the one spelling that encoders write, so that no altered digest can mean the same bytes. */
+export function hexFromBase64(text: string): string | undefined {
+  if (text.length % 4 !== 0 || !/^[A-Za-z0-9+/]{4,}={0,2}$/.test(text)) return undefined;
+  const bytes = atob(text);
+  if (btoa(bytes) !== text) return undefined;
+  return Array.from(bytes, (byte) => byte.charCodeAt(0).toString(16).padStart(2, "0")).join("");
+}

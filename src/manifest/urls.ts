@@ -1,0 +1,19 @@
+// URLs in lists and arguments.
+
+import { failure, type SparseDigestError } from "../support/errors.ts";
+
+export function isUrl(text: string): boolean {
+  return /^https?:\/\//i.test(text);
+}
+
+/** A URL's text without its password and query, either of which may be a secret. */
+export function withoutSecrets(url: string): string {
+  return url.replace(/[?#].*/s, "").replace(/^([^/]*\/\/).*@/s, "$1");
+}
+
+/** A line of a list is someone else's text, so its URL is fetched only if that was `allowed`. */
+export function toUrl(text: string, allowed: boolean | undefined): URL | SparseDigestError {
+  if (allowed && URL.canParse(text)) return new URL(text);
+  const reason = allowed ? "is not a valid URL" : "is a URL, which is fetched only with --remote";
+  return failure("INVALID_SOURCE", withoutSecrets(text), reason);
+}

@@ -1,0 +1,95 @@
+// What the cache keeps of one read of one file.
+
+import type { Settings } from "../../digest/settings.ts";
+import type { FileStat } from "../../sources/file_system.ts";
+import { MS } from "../../support/timing.ts";
+import type { HashedOutcome } from "../scheduler/task.ts";
+
+/**
+ * A write in the same tick as the one before it leaves a file's times as they were. So a time proves
+ * nothing unless it was already old when the file was read.
+ */
+export type Trust = "none" | "mtime" | "both";
+
+export interface FileRecord {
+  readonly size: number;
+  /** In whole milliseconds and whole seconds, which is all that Deno gives. */
+  readonly mtime: number;
+  readonly ctime: number;
+  readonly inode: string;
+  readonly trust: Trust;
+  readonly sampled: boolean;
+  readonly recipe: string;
+  readonly hex: string;
+}
+
+export function mtimeOf({ modifiedMs }: FileStat): number {
+  return Math.floor(modifiedMs);
+}
+
+function ctimeOf({ changedMs }: FileStat): number {
+  return Math.floor(changedMs / 1000);
+}
+
+/** `readAt` is a time before the read began. */
+export function recordOf(
+  stat: FileStat,
+  settings: Settings,
+  outcome: HashedOutcome,
+  readAt: number,
+): FileRecord {
+  const isOld = (ms: number): boolean => ms < readAt - MS.racy;
+  return {
+    size: stat.size,
+    mtime: mtimeOf(stat),
+    ctime: ctimeOf(stat),
+    inode: String(stat.inode),
+    trust: !isOld(stat.modifiedMs) ? "none" : isOld(stat.changedMs) ? "both" : "mtime",
+    sampled: outcome.sampled,
+    recipe: settings.recipe,
+    hex: outcome.hex,
+  };
+}
+
+/** Whether nothing claims to have written to the file. Content that differs then is damage. */
+export function hasSameMtime(record: FileRecord, stat: FileStat): boolean {
+  return record.trust !== "none" && record.size === stat.size && record.mtime === mtimeOf(stat);
+}
+
+export function isCurrent(record: FileRecord, stat: FileStat): boolean {
+  return record.trust === "both" && hasSameMtime(record, stat) && record.ctime === ctimeOf(stat) &&
+    record.inode === String(stat.inode);
+}
+
+/** FNV-1a. SQLite does not notice a flipped bit in a row, which would become a wrong digest. */
+function checksum(text: string, end: number): number {
+  let sum = 0x811c9dc5;
+  for (let i = 0; i < end; i++) sum = Math.imul(sum ^ text.charCodeAt(i), 0x01000193);
+  return sum >>> 2;
+}
+
+/** The inode comes first, for the index on it. */
+export function formatRecord(
+  { inode, size, mtime, ctime, trust, sampled, recipe, hex }: FileRecord,
+): string {
+  const text = [inode, size, mtime, ctime, trust, Number(sampled), recipe, hex].join(" ");
+  return `${text} ${checksum(text, text.length)}`;
+}
+
+export function parseRecord(text: string | undefined): FileRecord | undefined {
+  if (!text) return undefined;
+  const fields = text.split(" ");
+  if (fields.length !== 9 || Number(fields[8]) !== checksum(text, text.lastIndexOf(" "))) {
+    return undefined;
+  }
+  return {
+    inode: fields[0],
+    size: Number(fields[1]),
+    mtime: Number(fields[2]),
+    ctime: Number(fields[3]),
+    trust: fields[4] as Trust,
+    sampled: fields[5] === "1",
+    recipe: fields[6],
+    hex: fields[7],
+  };
+}

@@ -1,0 +1,54 @@
+// What an update makes of one file that has a line.
+
+import type { Settings } from "../../digest/settings.ts";
+import { isUnchanged } from "../../sources/file_system.ts";
+import { changed } from "../../support/errors.ts";
+import { hasSameMtime, mtimeOf } from "../cache/record.ts";
+import type { TreeMemory } from "../cache/tree_memory.ts";
+import type { Match } from "../match.ts";
+import type { Steps } from "../scheduler/script.ts";
+import { failed } from "../scheduler/task.ts";
+import { read, type Sighting, type Subject } from "../survey.ts";
+
+/** Whether the content differs from its line, though its size and mtime are those of that line. */
+export function isDamaged({ stored, recalled }: Subject, { matches, outcome }: Match): boolean {
+  const listed = recalled?.listed;
+  return !matches && outcome.kind === "hashed" && listed?.hex === stored.hex &&
+    outcome.file !== undefined && hasSameMtime(listed, outcome.file);
+}
+
+/** Whether the file was written to, in a way that its samples do not show. */
+export function isTouched({ stored, recalled }: Subject, { matches, outcome }: Match): boolean {
+  const listed = recalled?.listed;
+  return matches && outcome.kind === "hashed" && outcome.sampled && listed?.hex === stored.hex &&
+    outcome.file !== undefined && listed.mtime !== mtimeOf(outcome.file);
+}
+
+export interface Examined extends Sighting {
+  /** The digest under other settings, if those were named. */
+  readonly rehashed?: Match;
+}
+
+export function* examine(
+  subject: Subject,
+  memory: TreeMemory | undefined,
+  target: (settings: Settings) => Settings,
+  force: boolean,
+): Steps<Examined> {
+  let seen = yield* read(subject, memory);
+  if (isDamaged(subject, seen)) seen = yield* read(subject, memory); // The first read may have been at fault.
+  const settings = target(seen.settings);
+  const before = seen.outcome;
+  if (
+    settings === seen.settings || before.kind !== "hashed" || (isDamaged(subject, seen) && !force)
+  ) return seen;
+
+  const outcome = yield { source: subject.found.path, settings, listed: true };
+  if (outcome.kind !== "hashed") return { ...seen, outcome };
+  // The new digest must be of the content that was checked against the old one.
+  if (before.file && outcome.file && !isUnchanged(before.file, outcome.file)) {
+    return { ...seen, outcome: failed(changed(subject.found.path)) };
+  }
+  memory?.remember(subject.recalled!, settings, outcome);
+  return { ...seen, rehashed: { matches: seen.matches, outcome, settings } };
+}
