@@ -1,24 +1,27 @@
-// Compiles the AssemblyScript kernel and embeds it in src/algorithms/kernel_wasm.ts.
+// Compiles each AssemblyScript kernel and embeds it in src/algorithms/NAME_wasm.ts.
 
 import { Buffer } from "node:buffer";
 import { writeFileSync } from "node:fs";
 import asc from "assemblyscript/asc";
 
-let wasm;
-const flags = "-O3 --converge --noAssert --enable simd --runtime stub --initialMemory 3";
-const { error, stderr } = await asc.main(
-  ["src/algorithms/assembly/kernel.ts", "--outFile", "kernel.wasm", ...flags.split(" ")],
-  { writeFile: (_name, bytes) => void (wasm = bytes) },
-);
-if (error) throw new Error(stderr.toString());
+const FLAGS = "-O3 --converge --noAssert --enable simd --runtime stub --initialMemory 3";
 
-const lines = Buffer.from(wasm).toString("base64").match(/.{1,100}/g);
-writeFileSync(
-  "src/algorithms/kernel_wasm.ts",
-  `// Generated from ./assembly by \`npm run build:kernel\`. Do not edit.
+for (const name of ["kernel", "blake3", "checksums"]) {
+  let wasm;
+  const { error, stderr } = await asc.main(
+    [`src/algorithms/assembly/${name}.ts`, "--outFile", "out.wasm", ...FLAGS.split(" ")],
+    { writeFile: (_name, bytes) => wasm = bytes },
+  );
+  if (error) throw new Error(stderr.toString());
 
-export const KERNEL_BASE64: string = \`
+  const lines = Buffer.from(wasm).toString("base64").match(/.{1,100}/g);
+  writeFileSync(
+    `src/algorithms/${name}_wasm.ts`,
+    `// Generated from ./assembly by \`npm run build:kernel\`. Do not edit.
+
+export const BASE64: string = \`
 ${lines.join("\n")}
 \`;
 `,
-);
+  );
+}

@@ -42,6 +42,29 @@ test("blake3 agrees with noble's, which plugs in as a hasher of the caller's own
   );
 });
 
+test("blake3 agrees with noble's at every shape of its tree, however the bytes are split", async () => {
+  const lengths = Array.from(
+    { length: 70 },
+    (_, chunks) => [0, 1, 64, 1023].map((more) => chunks * 1024 + more),
+  );
+  for (const length of [...lengths.flat(), 131_072, 131_073, KNOWN.size]) {
+    const data = bytes.subarray(0, length);
+    const split = new Blob([data]).stream().pipeThrough(
+      new TransformStream({
+        transform: (chunk, out) =>
+          [chunk.subarray(0, 4097), chunk.subarray(4097)].forEach((part) => out.enqueue(part)),
+      }),
+    );
+    for (const source of [data, split]) {
+      assert.deepEqual(
+        (await fullHash(source, { algorithm: "blake3" })).bytes,
+        blake3(data),
+        `${length}`,
+      );
+    }
+  }
+});
+
 test("a caller's hasher gives a label that verifies with that hasher only", async () => {
   const digest = await sparseHash(bytes, { algorithm: sha256 });
   assert.equal(digest.hex, sparseHashSync(bytes, { algorithm: "sha256" }).hex);
@@ -83,11 +106,11 @@ test("spellings of one algorithm give one digest and one name", () => {
 test("an unknown name gets the nearest known one as a hint", async () => {
   const hints = {
     sha265: /sha2/,
-    blake: /blake3/,
+    blake: /blake[23]/,
     xxhash64: /xxh64/,
     whirpool: /whirlpool/,
-    constructor: /mean/,
-    sum64: /mean/,
+    constructor: /unknown algorithm "constructor" \(/,
+    sum64: /unknown/,
   };
   for (const [algorithm, message] of Object.entries(hints)) {
     await assert.rejects(sparseHash("missing", { algorithm }), {

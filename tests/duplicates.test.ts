@@ -29,7 +29,10 @@ test("groups come with the largest saving first, without empty files", () =>
     const { code, stdout, stderr } = await cli(["--duplicates", "."], { cwd });
     assert.equal(code, 0);
     assert.equal(stdout, "# 3 files of 6 bytes\nx\ny\nz\n\n# 2 files of 4 bytes\na\nd/b\n\n");
-    assert.equal(stderr, "sparsedigest: 2 groups; 16 bytes could be reclaimed\n");
+    assert.equal(
+      stderr,
+      "sparsedigest: 2 groups; 16 bytes could be reclaimed, by length and not by blocks on the disk\n",
+    );
     assert.deepEqual(JSON.parse((await cli(["--duplicates", "--json", "."], { cwd })).stdout), [
       { paths: ["x", "y", "z"], size: 6, reclaimable: 12, confirmed: true },
       { paths: ["a", "d/b"], size: 4, reclaimable: 4, confirmed: true },

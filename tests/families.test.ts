@@ -1,13 +1,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { phpBitCount } from "../src/algorithms/families/blocks.ts";
-import { create as crc32 } from "../src/algorithms/families/crc32.ts";
 import { create as fnv } from "../src/algorithms/families/fnv.ts";
 import { create as gost } from "../src/algorithms/families/gost.ts";
 import { create as haval } from "../src/algorithms/families/haval.ts";
 import { create as joaat } from "../src/algorithms/families/joaat.ts";
 import { create as md2 } from "../src/algorithms/families/md2.ts";
-import { create as murmur3 } from "../src/algorithms/families/murmur3.ts";
 import { create as ripemd } from "../src/algorithms/families/ripemd.ts";
 import { create as snefru } from "../src/algorithms/families/snefru.ts";
 import { create as tiger } from "../src/algorithms/families/tiger.ts";
@@ -25,13 +23,11 @@ function digestOf(hasher: Hasher, bytes: Uint8Array): Uint8Array {
 }
 
 const FAMILIES: [Create, string[]][] = [
-  [crc32, ["crc32"]],
   [fnv, ["fnv132", "fnv1a32", "fnv164", "fnv1a64"]],
   [gost, ["gost", "gost-crypto"]],
   [haval, variants("haval", [128, 160, 192, 224, 256], [3, 4, 5])],
   [joaat, ["joaat"]],
   [md2, ["md2"]],
-  [murmur3, ["murmur3a", "murmur3c"]],
   [ripemd, ["ripemd128", "ripemd256", "ripemd320"]],
   [snefru, ["snefru", "snefru256"]],
   [tiger, variants("tiger", [128, 160, 192], [3, 4])],

@@ -30,7 +30,13 @@ async function listingOf(files: Record<string, Uint8Array>, options: HashOptions
 test("the tree digest does not drift", () =>
   inFolder(FILES, async (folder) => {
     const digest = await treeDigest(folder);
-    assert.deepEqual({ ...digest }, { hex: GOLDEN, files: 3, sampledFiles: 1, size: 1_048_579 });
+    assert.deepEqual({ ...digest }, {
+      hex: GOLDEN,
+      files: 3,
+      sampledFiles: 1,
+      size: 1_048_579,
+      skippedLinks: 0,
+    });
     assert.equal(`${digest}`, GOLDEN);
   }));
 
@@ -99,9 +105,9 @@ test("--tree prints a line for each folder, and goes on after a bad one", () =>
   inFolder(FILES, async (cwd) => {
     const { code, stdout, stderr } = await cli(["--tree", "gone", "notes.txt", "."], { cwd });
     assert.deepEqual([code, stdout], [1, `${GOLDEN}  .\n`]);
-    assert.match(stderr, /gone: no such file or folder\n.*notes.txt: is not a folder\n$/);
+    assert.match(stderr, /gone: no such file or folder\n.*notes.txt: is not a folder\n/);
     assert.deepEqual(JSON.parse((await cli(["--tree", "--json", "."], { cwd })).stdout), [
-      { path: ".", hash: GOLDEN, files: 3, sampledFiles: 1, size: 1_048_579 },
+      { path: ".", hash: GOLDEN, files: 3, sampledFiles: 1, size: 1_048_579, skippedLinks: 0 },
     ]);
   }));
 

@@ -1,22 +1,20 @@
 import { failure, messageOf } from "../support/errors.ts";
 import type { Hasher } from "./hasher.ts";
-import { KERNEL_BASE64 } from "./kernel_wasm.ts";
+import { BASE64 } from "./kernel_wasm.ts";
 
-type Update = `${"xxh3" | "murmur3f" | "crc32c"}Update`;
-type Finish = `${"xxh3" | "xxh128" | "murmur3f" | "crc32c"}Digest`;
 type Address = "STATE" | "STATE_SIZE" | "DIGEST" | "SUMS" | "WINDOW" | "WINDOW_SIZE";
 type Exports =
-  & Record<Update, (length: number) => void>
-  & Record<Finish | "xxh3Condense" | "xxh3Absorb", () => void>
+  & Record<`${string}Update` | "mirror", (length: number) => void>
+  & Record<`${string}Digest` | "xxh3Condense" | "xxh3Absorb", () => void>
   & Record<Address, { value: number }>
   & { memory: WebAssembly.Memory; halvesEqual(length: number): number };
 
-interface Kernel {
-  exports: Exports;
-  state: Uint8Array;
-  digest: Uint8Array;
-  window: Uint8Array;
-  sums: Uint8Array;
+/** A running WebAssembly module. Each has only some of the exports. */
+export interface Kernel {
+  readonly exports: Exports;
+  readonly state: Uint8Array;
+  readonly digest: Uint8Array;
+  readonly window: Uint8Array;
   /** The hasher whose message is in `state`. */
   owner?: KernelHasher;
 }
@@ -26,6 +24,7 @@ export const XXH3_BLOCK_SIZE = 1024;
 export const CONDENSATION = 16;
 
 let instance: Kernel | undefined;
+let sums: Uint8Array | undefined;
 
 function decodeBase64(text: string): Uint8Array<ArrayBuffer> {
   // Node lacks fromBase64, and Deno is slow to load atob.
@@ -33,9 +32,11 @@ function decodeBase64(text: string): Uint8Array<ArrayBuffer> {
   return fromBase64?.(text) ?? Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
 }
 
-export function startModule(base64: string): WebAssembly.Exports {
+export function startKernel(base64: string): Kernel {
+  let exports;
   try {
-    return new WebAssembly.Instance(new WebAssembly.Module(decodeBase64(base64))).exports;
+    exports = new WebAssembly.Instance(new WebAssembly.Module(decodeBase64(base64)))
+      .exports as Exports;
   } catch (cause) {
     const advice = "it needs SIMD and 10 GiB of address space (ulimit -v)";
     throw failure(
@@ -45,18 +46,22 @@ export function startModule(base64: string): WebAssembly.Exports {
       cause,
     );
   }
-}
-
-function instantiate(): Kernel {
-  const exports = startModule(KERNEL_BASE64) as Exports;
   const { buffer } = exports.memory;
   return {
     exports,
     state: new Uint8Array(buffer, exports.STATE.value, exports.STATE_SIZE.value),
-    digest: new Uint8Array(buffer, exports.DIGEST.value, 16),
+    digest: new Uint8Array(buffer, exports.DIGEST.value),
     window: new Uint8Array(buffer, exports.WINDOW.value, exports.WINDOW_SIZE.value),
-    sums: new Uint8Array(buffer, exports.SUMS.value, exports.WINDOW_SIZE.value / CONDENSATION),
   };
+}
+
+export function mainKernel(): Kernel {
+  return instance ??= startKernel(BASE64);
+}
+
+function blockSums(): Uint8Array {
+  const { exports, window } = mainKernel();
+  return sums ??= new Uint8Array(window.buffer, exports.SUMS.value, window.length / CONDENSATION);
 }
 
 /**
@@ -64,13 +69,13 @@ function instantiate(): Kernel {
  * foreign code may run between filling it and hashing it.
  */
 export function kernelWindow(): Uint8Array {
-  return (instance ??= instantiate()).window;
+  return mainKernel().window;
 }
 
 /** The XXH3 block sums of the window, which must be full. They are good until the next call. */
 export function condenseWindow(): Uint8Array {
   instance!.exports.xxh3Condense();
-  return instance!.sums;
+  return blockSums();
 }
 
 /** Whether the two halves of the window start with the same `length` bytes. */
@@ -78,18 +83,25 @@ export function halvesEqual(length: number): boolean {
   return instance!.exports.halvesEqual(length) === 1;
 }
 
-/** A message in the WebAssembly kernel. All share one instance, and each keeps its own state. */
+/** A message in a kernel. All share its one instance, and each keeps its own state. */
 export class KernelHasher implements Hasher {
-  readonly inKernel = true;
-  readonly #kernel: Kernel = instance ??= instantiate();
+  readonly inKernel: boolean;
+  readonly #kernel: Kernel;
   readonly #update: (length: number) => void;
   readonly #finish: () => void;
   readonly #digestSize: number;
   #parkedState: Uint8Array | undefined;
 
-  constructor(update: Update, finish: Finish, digestSize: number) {
-    this.#update = this.#kernel.exports[update];
-    this.#finish = this.#kernel.exports[finish];
+  constructor(
+    update: `${string}Update`,
+    finish: `${string}Digest`,
+    digestSize: number,
+    kernel: Kernel = mainKernel(),
+  ) {
+    this.inKernel = kernel === instance;
+    this.#kernel = kernel;
+    this.#update = kernel.exports[update];
+    this.#finish = kernel.exports[finish];
     this.#digestSize = digestSize;
   }
 
@@ -114,7 +126,7 @@ export class KernelHasher implements Hasher {
   /** Does what `update` would with the window that `sums` came from. See `xxh3Absorb`. */
   absorb(sums: Uint8Array): void {
     this.#takeOver();
-    this.#kernel.sums.set(sums);
+    blockSums().set(sums);
     this.#kernel.exports.xxh3Absorb();
   }
 

@@ -1,7 +1,8 @@
 import type { IHasher } from "hash-wasm";
 import { findBuiltin } from "../support/runtime.ts";
+import { mirrored, zlibCrc32 } from "./crc32.ts";
 import type { Hasher } from "./hasher.ts";
-import { KernelHasher, kernelWindow } from "./kernel.ts";
+import { KernelHasher, mainKernel, startKernel } from "./kernel.ts";
 import { createSum64 } from "./sum64.ts";
 
 export type CreateHasher = () => Hasher;
@@ -20,8 +21,23 @@ function kernel(...names: ConstructorParameters<typeof KernelHasher>): Algorithm
   return {
     size: names[2],
     builtIn(): CreateHasher {
-      kernelWindow(); // If the kernel cannot start, the call fails once, and not for each file.
+      mainKernel(); // If the kernel cannot start, the call fails once, and not for each file.
       return () => new KernelHasher(...names);
+    },
+  };
+}
+
+/** A kernel that is loaded only when one of its algorithms is named. */
+function lateKernel(
+  module: () => Promise<{ BASE64: string }>,
+  name: string,
+  size: number,
+): AlgorithmEntry {
+  return {
+    size,
+    async load(): Promise<CreateHasher> {
+      const kernel = startKernel((await module()).BASE64);
+      return () => new KernelHasher(`${name}Update`, `${name}Digest`, size, kernel);
     },
   };
 }
@@ -79,6 +95,16 @@ function variants(name: string, sizes: number[], passes: number[]): Record<strin
   );
 }
 
+const checksums = (): Promise<{ BASE64: string }> => import("./checksums_wasm.ts");
+
+const CRC32B: Origin = { builtIn: zlibCrc32, ...hashWasm((w) => w.createCRC32()) };
+
+async function loadCrc32(): Promise<() => Promise<Hasher>> {
+  const kernel = startKernel((await checksums()).BASE64);
+  const create = zlibCrc32() ?? await CRC32B.load!();
+  return async () => mirrored(await create(), kernel);
+}
+
 /** The algorithms that a caller can name, under PHP's names. */
 export const NAMED: Readonly<Record<string, AlgorithmEntry>> = {
   xxh3: kernel("xxh3Update", "xxh3Digest", 8),
@@ -103,13 +129,13 @@ export const NAMED: Readonly<Record<string, AlgorithmEntry>> = {
   "blake2b-256": { size: 32, ...hashWasm((w) => w.createBLAKE2b(256)) },
   blake2s: { size: 32, ...hashWasm((w) => w.createBLAKE2s(256)) },
   sm3: { size: 32, ...hashWasm((w) => w.createSM3()) },
-  blake3: { size: 32, ...hashWasm((w) => w.createBLAKE3()) },
+  blake3: lateKernel(() => import("./blake3_wasm.ts"), "blake3", 32),
   whirlpool: { size: 64, ...hashWasm((w) => w.createWhirlpool()) },
   xxh32: { size: 4, ...hashWasm((w) => w.createXXHash32()) },
   xxh64: { size: 8, ...hashWasm((w) => w.createXXHash64()) },
   adler32: { size: 4, ...hashWasm((w) => w.createAdler32()) },
-  crc32b: { size: 4, ...hashWasm((w) => w.createCRC32()) },
-  ...family(() => import("./families/crc32.ts"), { crc32: 4 }),
+  crc32b: { size: 4, ...CRC32B },
+  crc32: { size: 4, load: loadCrc32 },
   ...family(() => import("./families/fnv.ts"), { fnv132: 4, fnv1a32: 4, fnv164: 8, fnv1a64: 8 }),
   ...family(() => import("./families/gost.ts"), { gost: 32, "gost-crypto": 32 }),
   ...family(
@@ -118,7 +144,8 @@ export const NAMED: Readonly<Record<string, AlgorithmEntry>> = {
   ),
   ...family(() => import("./families/joaat.ts"), { joaat: 4 }),
   ...family(() => import("./families/md2.ts"), { md2: 16 }),
-  ...family(() => import("./families/murmur3.ts"), { murmur3a: 4, murmur3c: 16 }),
+  murmur3a: lateKernel(checksums, "murmur3a", 4),
+  murmur3c: lateKernel(checksums, "murmur3c", 16),
   ...family(() => import("./families/ripemd.ts"), { ripemd128: 16, ripemd256: 32, ripemd320: 40 }),
   ...family(() => import("./families/snefru.ts"), { snefru: 32, snefru256: 32 }),
   ...family(() => import("./families/tiger.ts"), variants("tiger", [16, 20, 24], [3, 4])),

@@ -7,7 +7,7 @@ import type { Disk } from "../sources/disk.ts";
 import { open } from "../sources/open.ts";
 import type { ByteStream, Source } from "../sources/source.ts";
 import { ObjectSplitter } from "./object_splitter.ts";
-import { decodeText, LineSplitter, LONGEST_LINE, type Piece, type Splitter } from "./text.ts";
+import { decodeText, LineSplitter, type Piece, type Splitter } from "./text.ts";
 
 /** The text of a source that may be a pipe, with the name that errors call it by. */
 export async function* readText(
@@ -32,10 +32,14 @@ export interface Pieces {
   readonly pieces: Iterable<Piece>;
 }
 
+/** So much of a list decides how it is cut, however it arrives. */
+const HEAD_LENGTH = 8192;
+
 /** A NUL ends a line if another line, or nothing, follows it. */
 const NUL_ENDED = /^[^\0]*[^\0\n]\0($|\\?[\w+/=:,-]{8,} |[\w/,-]+ *\()/;
 
-function splitterFor(name: string, start: string): Splitter {
+function splitterFor(name: string, text: string): Splitter {
+  const start = text.slice(0, HEAD_LENGTH);
   if (/^\s*(\[\s*([{\]]|$)|\{\s*["}]|\{\s*$|\{\w+:)/.test(start)) return new ObjectSplitter(name);
   return new LineSplitter(name, NUL_ENDED.test(start) ? "\0" : undefined);
 }
@@ -54,7 +58,7 @@ export async function* readPieces(
       continue;
     }
     start += chunk.text;
-    if (!/[\n\0}]/.test(start.trimStart()) && start.length <= LONGEST_LINE) continue;
+    if (start.length < HEAD_LENGTH) continue;
     splitter = splitterFor(name, start);
     yield { name, splitter, pieces: splitter.push(start) };
   }

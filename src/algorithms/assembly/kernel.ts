@@ -1,4 +1,4 @@
-// The kernel's entry point. This folder is AssemblyScript: `npm run build:kernel` compiles it
+// The main kernel's entry point. This folder is AssemblyScript: `npm run build:kernel` compiles it
 // into ../kernel_wasm.ts. Every algorithm starts from a state of zeros.
 
 export { halvesEqual } from "./compare";

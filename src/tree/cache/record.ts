@@ -23,7 +23,7 @@ export interface FileRecord {
   readonly hex: string;
 }
 
-export function mtimeOf({ modifiedMs }: FileStat): number {
+function mtimeOf({ modifiedMs }: FileStat): number {
   return Math.floor(modifiedMs);
 }
 
@@ -51,9 +51,14 @@ export function recordOf(
   };
 }
 
+/** Bun and Node give a fraction, which can round up to a millisecond that Deno has not reached. */
+export function hasMoved(record: FileRecord, stat: FileStat): boolean {
+  return Math.abs(record.mtime - mtimeOf(stat)) > 1;
+}
+
 /** Whether nothing claims to have written to the file. Content that differs then is damage. */
 export function hasSameMtime(record: FileRecord, stat: FileStat): boolean {
-  return record.trust !== "none" && record.size === stat.size && record.mtime === mtimeOf(stat);
+  return record.trust !== "none" && record.size === stat.size && !hasMoved(record, stat);
 }
 
 export function isCurrent(record: FileRecord, stat: FileStat): boolean {

@@ -1,7 +1,7 @@
 import type { Disk } from "../../sources/disk.ts";
 import { looseName, withoutLeadingDots } from "../../support/paths.ts";
 import { Database, manifestKey } from "./database.ts";
-import { hasSameMtime, mtimeOf, parseRecord } from "./record.ts";
+import { hasMoved, hasSameMtime, parseRecord } from "./record.ts";
 import { split } from "./tree_memory.ts";
 
 /** Asks a cache, which it never writes to, why a file differs from its line. */
@@ -36,7 +36,7 @@ export class Witness {
       if (record?.hex !== hex) return undefined;
       const stat = this.#disk.stat(path);
       if (hasSameMtime(record, stat)) return "damaged";
-      return record.mtime === mtimeOf(stat) ? undefined : "modified";
+      return hasMoved(record, stat) ? "modified" : undefined;
     } catch {
       return undefined; // The verdict stands without it: the cache may be in use, or broken.
     }

@@ -3,7 +3,7 @@
 import type { Settings } from "../../digest/settings.ts";
 import { isUnchanged } from "../../sources/file_system.ts";
 import { changed } from "../../support/errors.ts";
-import { hasSameMtime, mtimeOf } from "../cache/record.ts";
+import { hasMoved, hasSameMtime } from "../cache/record.ts";
 import type { TreeMemory } from "../cache/tree_memory.ts";
 import type { Match } from "../match.ts";
 import type { Steps } from "../scheduler/script.ts";
@@ -21,7 +21,7 @@ export function isDamaged({ stored, recalled }: Subject, { matches, outcome }: M
 export function isTouched({ stored, recalled }: Subject, { matches, outcome }: Match): boolean {
   const listed = recalled?.listed;
   return matches && outcome.kind === "hashed" && outcome.sampled && listed?.hex === stored.hex &&
-    outcome.file !== undefined && listed.mtime !== mtimeOf(outcome.file);
+    outcome.file !== undefined && hasMoved(listed, outcome.file);
 }
 
 export interface Examined extends Sighting {
