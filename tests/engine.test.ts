@@ -255,8 +255,15 @@ test("tasks and outcomes reach another thread whole", () => {
   ];
   assert.deepEqual(unpackTasks(structuredClone(packTasks(tasks, {}))), tasks);
   const outcomes = [
-    { kind: "hashed", hex: "00", size: 9, sampled: true, bytesRead: 4, file: { inode: 2n ** 60n } },
     { kind: "resized", size: 1 },
+    {
+      kind: "hashed",
+      hex: "00",
+      size: 9,
+      sampled: true,
+      bytesRead: 4,
+      file: { kind: "file", size: 9, device: 1, inode: 2n ** 60n, modifiedMs: 2.5, changedMs: 3 },
+    },
     { kind: "present", size: 2 },
   ];
   const packed = structuredClone(packOutcomes([...outcomes, { kind: "failed" }]));

@@ -15,13 +15,11 @@ export async function runMode(run: Run): Promise<void> {
   const [before, after] = operands.map(sourceOf);
   const options = { ...treeOptions(run), relative: args.has("relative") };
   const { changes, compared, sampled, links } = await diff(before, after, disk, options);
-  printChanges(changes, output, () => true);
-  output.failed ||= changes.length > 0;
-  const reasons = ["size", "content"].flatMap((name) => {
-    const count = changes.filter(({ reason }) => reason === name).length;
-    return count > 0 ? [`${formatCount(count)} in ${name}`] : [];
-  });
-  const differences = counted(changes.length, "difference") +
+  const counts = await printChanges(changes, output, () => true);
+  output.failed ||= counts.all > 0;
+  const reasons = (["size", "content"] as const).filter((name) => counts[name] > 0)
+    .map((name) => `${formatCount(counts[name])} in ${name}`);
+  const differences = counted(counts.all, "difference") +
     (reasons.length > 0 ? ` (${reasons.join(", ")})` : "");
   output.note(`${differences}; ${counted(compared, "file")} compared${restingOn(sampled, links)}`);
 }

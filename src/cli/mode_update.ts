@@ -18,8 +18,7 @@ export async function runMode(run: Run): Promise<void> {
     options,
     output.onAbandon,
   );
-  printChanges(changes, output);
-  const damaged = changes.filter(({ kind }) => kind === "damaged").length;
+  const { all, damaged } = await printChanges(changes, output);
   if (damaged > 0) {
     output.failed = true;
     output.note(
@@ -29,8 +28,8 @@ export async function runMode(run: Run): Promise<void> {
     );
   }
   output.note(
-    `${counted(files, "file")}, ${counted(changes.length, "change")}, ${
-      formatSize(bytesRead)
-    } read, ${counted(links, "link")} skipped`,
+    `${counted(files, "file")}, ${counted(all, "change")}, ${formatSize(bytesRead)} read, ${
+      counted(links, "link")
+    } skipped`,
   );
 }

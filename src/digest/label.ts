@@ -38,12 +38,19 @@ export function formatLabel({ settings, size, hex }: Sized): string {
 
 export function parseLabel(label: string): Sized {
   try {
-    const [, recipe, size, hex] = /^(\S+):(\d{1,16}):([^:]*)$/.exec(label) ?? [];
-    if (!Number.isSafeInteger(Number(size))) throw new Error("expected SCHEME:ALGORITHM:SIZE:HEX");
-    if (recipe !== lastParsed?.recipe) lastParsed = parseRecipe(recipe);
-    const problem = hexProblem(hex, lastParsed, Number(size));
+    const hexAt = label.lastIndexOf(":") + 1;
+    const sizeAt = label.lastIndexOf(":", hexAt - 2) + 1;
+    const [digits, hex] = [label.slice(sizeAt, hexAt - 1), label.slice(hexAt)];
+    const size = /^\d{1,16}$/.test(digits) ? Number(digits) : NaN;
+    if (sizeAt === 0 || !Number.isSafeInteger(size)) {
+      throw new Error("expected SCHEME:ALGORITHM:SIZE:HEX");
+    }
+    if (lastParsed?.recipe.length !== sizeAt - 1 || !label.startsWith(lastParsed.recipe)) {
+      lastParsed = parseRecipe(label.slice(0, sizeAt - 1));
+    }
+    const problem = hexProblem(hex, lastParsed, size);
     if (problem) throw new Error(problem);
-    return { settings: lastParsed, size: Number(size), hex: hex.toLowerCase(), labelled: true };
+    return { settings: lastParsed, size, hex: hex.toLowerCase(), labelled: true };
   } catch (cause) {
     const message = `cannot parse the label ${show(label)}: ${messageOf(cause)}`;
     throw new SparseDigestError("INVALID_DIGEST", message, { cause });

@@ -9,6 +9,15 @@ import type { ByteStream, Source } from "../sources/source.ts";
 import { ObjectSplitter } from "./object_splitter.ts";
 import { decodeText, LineSplitter, type Piece, type Splitter } from "./text.ts";
 
+/** What is made of so few lines is garbage before the collector has to move it. */
+const PART_SIZE = 16_384;
+
+async function* inSmallParts(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  for await (const chunk of chunks) {
+    for (let at = 0; at < chunk.length; at += PART_SIZE) yield chunk.subarray(at, at + PART_SIZE);
+  }
+}
+
 /** The text of a source that may be a pipe, with the name that errors call it by. */
 export async function* readText(
   source: Source | ByteStream,
@@ -19,7 +28,9 @@ export async function* readText(
   const input = await open(source, disk, { signal, headers, fetch, timeout });
   try {
     const chunks = messageChunks(input, settingsFrom({ scheme: "full" }), { signal, jobs: 1 });
-    for await (const text of decodeText(chunks, mayHoldNul)) yield { name: input.name, text };
+    for await (const text of decodeText(inSmallParts(chunks), mayHoldNul)) {
+      yield { name: input.name, text };
+    }
   } finally {
     input.close?.();
   }

@@ -10,7 +10,7 @@ import { isBlank, listingsToReplace } from "./recognise.ts";
 
 const CHUNK_LENGTH = 65_536;
 /** Up to this size a draft exists only while it is committed, so that no signal can leave it behind. */
-const MOST_HELD_BYTES = 48 * 2 ** 20;
+const MOST_HELD_BYTES = 16 * 2 ** 20;
 
 interface Draft {
   readonly path: string;

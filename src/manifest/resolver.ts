@@ -9,6 +9,7 @@ import {
   prefixOf,
   withoutLeadingDots,
 } from "../support/paths.ts";
+import type { TextColumn } from "../support/text_column.ts";
 import { isUrl, toUrl, withoutSecrets } from "./urls.ts";
 
 /** So many paths are looked for, to tell which of two readings fits a folder better. */
@@ -79,22 +80,22 @@ export class Resolver {
    * `-r DIR` starts each path with DIR, as it was spelled then. This gives that start, if all the
    * paths have one that names the root, or else "".
    */
-  startOf(paths: readonly string[]): string {
+  startOf(paths: TextColumn): string {
     const root = this.#root as string;
     if (this.#options.relative || paths.length === 0) return "";
     const real = this.#disk.realPath(root);
     const names = (folder: string): boolean =>
       this.#disk.realPath(folder) === real ||
       prefixOf(real ?? root).endsWith(`/${withoutLeadingDots(folder)}/`);
-    const start = foldersOf(paths[0].replaceAll("\\", "/")).filter(names).map((folder) =>
+    const start = foldersOf(paths.at(0).replaceAll("\\", "/")).filter(names).map((folder) =>
       `${folder}/`
     )
-      .find((prefix) => paths.every((path) => afterPrefix(path, prefix) !== undefined));
+      .find((prefix) => allStartWith(paths, prefix));
     if (start === undefined || isAbsolute(start) || start.startsWith("../")) return start ?? "";
 
     // With a DIR inside DIR, the paths may start inside it after all. The better fit decides.
     const fit = (cut: number): number =>
-      paths.slice(0, MOST_PROBES)
+      Array.from({ length: Math.min(paths.length, MOST_PROBES) }, (_, row) => paths.at(row))
         .filter((path) => this.#disk.kindOf(this.#prefix + path.slice(cut)) === "file").length;
     if (this.#disk.kindOf(this.#prefix + start) === "folder" && fit(0) >= fit(start.length)) {
       this.#options.onNote?.(`took ${start} in the listed paths to be a folder inside ${root}`);
@@ -137,6 +138,11 @@ export class Resolver {
     }
     return found;
   }
+}
+
+function allStartWith(paths: Iterable<string>, prefix: string): boolean {
+  for (const path of paths) if (afterPrefix(path, prefix) === undefined) return false;
+  return true;
 }
 
 function outside(path: string, root: string): SparseDigestError {

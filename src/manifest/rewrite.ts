@@ -2,6 +2,7 @@
 
 import type { ReadOptions } from "../digest/options.ts";
 import type { Disk } from "../sources/disk.ts";
+import { turnIfDue } from "../support/event_loop.ts";
 import { isDirective, NO_FILES } from "./directives.ts";
 import { readPieces } from "./pieces.ts";
 import type { Replacement } from "./replace.ts";
@@ -44,7 +45,10 @@ export async function rewrite(
       write(edits.textFor(row++) ?? text + (ending ?? ""));
     }
   }
-  for (const line of edits.linesBefore(undefined)) write(line);
+  for (const line of edits.linesBefore(undefined)) {
+    write(line);
+    if (written % 1024 === 0) await turnIfDue();
+  }
   if (ending === undefined) output.write(written > 0 ? "\n]\n" : "[]\n");
   else if (written === 0) output.write(NO_FILES + ending);
 }

@@ -90,9 +90,9 @@ export const nodeFiles: FileSystem = {
   list: (folder) =>
     fs().readdirSync(folder, { withFileTypes: true })
       .map((entry) => ({ name: entry.name, kind: kindOf(entry) })),
-  open(path: string, listed: boolean): OpenFile | FileKind {
+  open(path: string, unseen: boolean): OpenFile | FileKind {
     // Even a brief open would release a FIFO's waiting writer, or rewind a tape.
-    const kind = listed ? "file" : this.stat(path).kind;
+    const kind = unseen ? "file" : this.stat(path).kind;
     if (kind !== "file") return kind;
     const { O_RDONLY, O_NONBLOCK = 0 } = fs().constants;
     const file = new NodeFile(fs().openSync(path, O_RDONLY | O_NONBLOCK));

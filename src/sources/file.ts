@@ -25,11 +25,14 @@ export function toPath(location: string | URL): string {
   }
 }
 
-/** `listed` says that it was a regular file a moment ago, and that nothing else will do. */
-export function openPath(name: string, disk: Disk, listed = false): Input {
+/**
+ * `listed` says that it was a regular file a moment ago, and that nothing else will do. `unseen`
+ * saves a look before opening it, where a pipe would be of no use anyway.
+ */
+export function openPath(name: string, disk: Disk, listed = false, unseen = listed): Input {
   const path = disk.resolve(name);
   try {
-    const file = files.open(path, listed);
+    const file = files.open(path, unseen);
     if (typeof file !== "string") return fromFile(name, file, path);
     if (file === "folder") throw failure("NOT_A_FILE", name, "is a folder");
     if (listed) throw failure("NOT_A_FILE", name, "is no longer a regular file");

@@ -50,9 +50,9 @@ export interface FileSystem {
   list(folder: string): FolderEntry[];
   /**
    * Opens a regular file, or says what else is there. It does not wait for a FIFO's writer.
-   * `listed` says that a listing has just shown a regular file.
+   * With `unseen`, it may open what is there before it has looked.
    */
-  open(path: string, listed: boolean): OpenFile | FileKind;
+  open(path: string, unseen: boolean): OpenFile | FileKind;
   /** Waits until a FIFO has a writer. */
   openPipe(path: string): Promise<OpenPipe>;
   openPipeSync(path: string): OpenPipe;

@@ -63,7 +63,7 @@ export function wasSlowPage(ms: number): boolean {
 
 /** Whether hashing small files was mostly waiting, so that more threads than cores would help. */
 export function wereWaitedFor(files: number, bytes: number, ms: number): boolean {
-  return ms > files * 0.12 + bytes / 1e5;
+  return bytes < files * 262_144 && ms > files * 0.5 + bytes / 1e5;
 }
 
 /** Notes work on one file, and tells whether workers should share it. */

@@ -47,8 +47,8 @@ export async function compareWithFolder(
   scan.rules.filter.warnIfNoneTaken(scan.options);
 
   // New files come last: only now are a list's settings known, and which files may have moved.
-  const gone = comparison.goneRows().map((row) => catalog.at(row));
-  const goneHexes = new Set(gone.map(({ hex }) => hex));
+  const gone = comparison.goneRows();
+  const isListed = (hex: string): boolean => catalog.hexes.find(hex) !== undefined;
   const guesses = usualRow === undefined ? undefined : catalog.at(usualRow).guesses;
   const entryOf = (name: string): NamedEntry => {
     const entry = entryFor({ name, path: prefixOf(folder) + name }, name, usual(), memory);
@@ -62,8 +62,8 @@ export async function compareWithFolder(
         if (outcome.kind !== "hashed") return "done";
         const attempt = { ...outcome, settings: this.task.settings };
         attempts.push(attempt);
-        if (goneHexes.has(outcome.hex)) guesses.confirm(attempt);
-        const settings = !goneHexes.has(outcome.hex) && !guesses.isProven && guesses.next(attempts);
+        if (isListed(outcome.hex)) guesses.confirm(attempt);
+        const settings = !isListed(outcome.hex) && !guesses.isProven && guesses.next(attempts);
         if (settings) this.task = { ...this.task, settings };
         return settings ? "again" : "done";
       },

@@ -16,6 +16,15 @@ export interface Change {
   readonly reason?: "size" | "content";
 }
 
+/** One difference between a manifest and its folder. */
+export interface UpdateChange extends Omit<Change, "kind"> {
+  /**
+   * `damaged`: the content differs, though its size and mtime do not. Its old line stays.
+   * `touched`: its mtime has moved and its samples have not, so it may have changed between them.
+   */
+  readonly kind: Change["kind"] | "damaged" | "touched";
+}
+
 /** What is known of a path in the catalog. A later state overrides an earlier one. */
 const STATES = [
   "unseen",
@@ -23,11 +32,14 @@ const STATES = [
   "incomparable",
   "sampled",
   "same",
+  "touched",
   "content",
   "size",
+  "damaged",
   "ignored",
 ] as const;
 export type State = typeof STATES[number];
+const DIFFERENCES: readonly State[] = ["touched", "content", "size", "damaged"];
 
 /** Whether two digests of one content would be equal. Schemes agree where neither samples. */
 export function areComparable(a: Expected, b: Expected): boolean {
@@ -63,7 +75,7 @@ export class Comparison {
   }
 
   nameAt(row: number): string {
-    return this.catalog.paths[row].slice(this.start.length);
+    return this.catalog.paths.at(row).slice(this.start.length);
   }
 
   stateAt(first: number): State {
@@ -98,56 +110,71 @@ export class Comparison {
     return this.#states.reduce((count, code) => count + Number(codes.includes(code)), 0);
   }
 
-  /** The changes from the catalog to the other tree, or the other way, in the order of their paths. */
-  changes(reversed = false): Change[] {
-    const changes: Change[] = [];
+  /**
+   * The changes from the catalog to the other tree, or the other way, in the order of their paths.
+   * Each is made when it is asked for: until then it is a row, or the complement of a newcomer's.
+   */
+  changes(reversed = false): Iterable<UpdateChange> {
+    const isLeft = new Uint8Array(this.catalog.size);
+    const gone = this.goneRows();
+    for (const row of gone) isLeft[row] = 1;
+    const takeTwin = this.#twinsAmong(isLeft);
+    const twins = new Int32Array(this.newcomers.size).fill(-1);
+    const rows: number[] = [];
+    for (const row of this.newcomers.firstRows()) {
+      if (this.isUnknown(this.newcomers.paths.at(row))) continue;
+      if (gone.length > 0) twins[row] = takeTwin(row) ?? -1;
+      rows.push(~row);
+    }
     for (const row of this.catalog.firstRows()) {
-      const reason = this.stateAt(row);
-      if ((reason !== "size" && reason !== "content") || this.isUnknown(this.nameAt(row))) continue;
-      changes.push({
-        kind: "changed",
-        path: (!reversed && this.spellings.get(row)) || this.nameAt(row),
-        reason,
-      });
+      if (
+        isLeft[row] ||
+        (DIFFERENCES.includes(this.stateAt(row)) && !this.isUnknown(this.nameAt(row)))
+      ) rows.push(row);
     }
 
-    const gone = new Set(this.goneRows());
-    const takeTwin = this.#twinsAmong(gone);
-    for (const row of this.newcomers.firstRows()) {
-      const path = this.newcomers.paths[row];
-      if (this.isUnknown(path)) continue;
-      const twin = gone.size > 0 ? takeTwin(this.newcomers.rowsFrom(row)) : undefined;
-      const from = twin === undefined ? undefined : this.nameAt(twin);
-      if (from === undefined) changes.push({ kind: reversed ? "removed" : "added", path });
-      else {changes.push(
-          reversed ? { kind: "moved", path: from, from: path } : { kind: "moved", path, from },
-        );}
-    }
-    for (const row of gone) {
-      changes.push({ kind: reversed ? "added" : "removed", path: this.nameAt(row) });
-    }
-    return changes.sort((a, b) => byCodePoint(a.path, b.path));
+    const changeAt = (row: number): UpdateChange => {
+      if (row < 0) {
+        const path = this.newcomers.paths.at(~row);
+        if (twins[~row] < 0) return { kind: reversed ? "removed" : "added", path };
+        const from = this.nameAt(twins[~row]);
+        return reversed ? { kind: "moved", path: from, from: path } : { kind: "moved", path, from };
+      }
+      const path = (!reversed && this.spellings.get(row)) || this.nameAt(row);
+      const state = this.stateAt(row);
+      if (state === "size" || state === "content") return { kind: "changed", path, reason: state };
+      if (state === "damaged" || state === "touched") return { kind: state, path };
+      return { kind: reversed ? "added" : "removed", path };
+    };
+    rows.sort((a, b) => byCodePoint(changeAt(a).path, changeAt(b).path));
+    return {
+      *[Symbol.iterator](): Generator<UpdateChange> {
+        for (const row of rows) yield changeAt(row);
+      },
+    };
   }
 
-  /** Gives a function that takes out of `gone` the first file with a newcomer's digest. */
-  #twinsAmong(gone: Set<number>): (rows: number[]) => number | undefined {
-    const byHex = new Map<string, number[]>();
-    for (const first of [...gone].reverse()) {
-      for (const row of this.catalog.rowsFrom(first)) {
-        const { hex } = this.catalog.at(row);
-        if (!byHex.has(hex)) byHex.set(hex, []);
-        byHex.get(hex)!.push(first);
-      }
-    }
-    return (rows) => {
-      for (const { hex, size } of rows.map((row) => this.newcomers.at(row))) {
-        const waiting = byHex.get(hex) ?? [];
-        const at = waiting.findLastIndex((row) =>
-          gone.has(row) && !sizesDiffer(this.catalog.at(row).size, size)
-        );
-        if (at < 0) continue;
-        gone.delete(waiting[at]);
-        return waiting.splice(at, 1)[0];
+  /** Gives a function that takes the first file that is left with a newcomer's digest. */
+  #twinsAmong(isLeft: Uint8Array): (newcomer: number) => number | undefined {
+    const { paths, hexes } = this.catalog;
+    const firstOf = (row: number): number => paths.isFirst(row) ? row : paths.find(paths.at(row))!;
+    // Kept for a digest that many files have, so that each is looked at once.
+    const queues = new Map<number, number[]>();
+    return (newcomer) => {
+      for (
+        const { hex, size } of this.newcomers.paths.rowsFrom(newcomer).map((row) =>
+          this.newcomers.at(row)
+        )
+      ) {
+        const found = hexes.find(hex);
+        if (found === undefined) continue;
+        const queue = queues.get(found) ?? hexes.rowsFrom(found).reverse();
+        if (queue.length > 1) queues.set(found, queue);
+        for (let row; (row = queue.pop()) !== undefined;) {
+          if (!isLeft[firstOf(row)] || sizesDiffer(this.catalog.at(row).size, size)) continue;
+          isLeft[firstOf(row)] = 0;
+          return firstOf(row);
+        }
       }
     };
   }

@@ -24,7 +24,7 @@ export interface DiffOptions extends TreeOptions {
 
 /** The changes, and what they rest on. */
 export interface Diff {
-  readonly changes: Change[];
+  readonly changes: Iterable<Change>;
   /** The files that are on both sides, and those of them that were called equal on samples. */
   readonly compared: number;
   readonly sampled: number;
@@ -50,7 +50,7 @@ export async function diffTrees(
   after: Side,
   options: DiffOptions = {},
 ): Promise<Change[]> {
-  return (await diff(before, after, new Disk(), options)).changes;
+  return [...(await diff(before, after, new Disk(), options)).changes];
 }
 
 export async function diff(
@@ -76,7 +76,7 @@ export async function diff(
 function conclude(comparison: Comparison, links: number, reversed = false): Diff {
   const compared = comparison.count("same", "sampled", "content", "size");
   return {
-    changes: comparison.changes(reversed),
+    changes: comparison.changes(reversed) as Iterable<Change>,
     compared,
     sampled: comparison.count("sampled"),
     links,
@@ -171,7 +171,7 @@ async function diffLists(
     row: number,
     { path, line, stored }: Omit<Listing, "claim" | "format" | "text" | "piece">,
   ): void => {
-    const rows = catalog.rowsFrom(row);
+    const rows = catalog.paths.rowsFrom(row);
     const earlier = comparison.stateAt(row);
     for (const each of rows) {
       const old = catalog.at(each);
@@ -191,7 +191,7 @@ async function diffLists(
   const others: Listing[] = [];
   await forEachListing(second, options, (listing) => {
     const path = withoutLeadingDots(listing.path);
-    const row = catalog.find(path);
+    const row = catalog.paths.find(path);
     if (row !== undefined) compare(row, listing);
     else if (catalog.findLoosely(path) !== undefined) others.push(listing);
     else comparison.newcomers.add(path, listing.stored);
@@ -206,7 +206,7 @@ async function diffLists(
 
   const filter = await Filter.of(options, first.directives, second.directives);
   for (const row of catalog.firstRows()) {
-    if (!admits(filter, catalog.paths[row])) comparison.mark(row, "ignored");
+    if (!admits(filter, catalog.paths.at(row))) comparison.mark(row, "ignored");
   }
   for (const path of comparison.newcomers.paths) {
     if (!admits(filter, path)) comparison.markUnknown(path);
@@ -295,10 +295,10 @@ async function readCatalog(
   const catalog = new Catalog();
   const clashes: number[] = [];
   await forEachListing(reader, options, ({ path, line, stored }) => {
-    const first = catalog.find(withoutLeadingDots(path));
+    const first = catalog.paths.find(withoutLeadingDots(path));
     const earlier = first === undefined
       ? []
-      : catalog.rowsFrom(first).map((row) => catalog.at(row));
+      : catalog.paths.rowsFrom(first).map((row) => catalog.at(row));
     if (earlier.some((other) => other.hex === stored.hex)) return;
     if (earlier.some((other) => areComparable(other, stored))) {
       report(listedAgain(path, line), options);

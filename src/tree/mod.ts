@@ -15,13 +15,12 @@
 export type { TreeProgress } from "./scheduler/tally.ts";
 export { checkManifest, type CheckOptions } from "./check_manifest.ts";
 export type { CheckResult } from "./checker.ts";
-export type { Change } from "./comparison.ts";
+export type { Change, UpdateChange } from "./comparison.ts";
 export { type DiffOptions, diffTrees } from "./diff_trees.ts";
 export { type DuplicateGroup, type DuplicateOptions, findDuplicates } from "./find_duplicates.ts";
 export { hashTree, type TreeEntry } from "./hash_tree.ts";
 export type { BatchOptions, TreeOptions } from "./options.ts";
 export { type ManifestEntry, readManifest } from "./read_manifest.ts";
 export { type TreeDigest, treeDigest } from "./tree_digest.ts";
-export type { UpdateChange } from "./update/update.ts";
 export { updateManifest, type UpdateOptions } from "./update_manifest.ts";
 export { writeManifest } from "./write_manifest.ts";

@@ -82,7 +82,7 @@ export async function* survey<Seen extends Sighting>(
   type Result = Seen | Sighting | Required<Pick<Found, "name" | "error">>;
 
   function firstRowOf(name: string): number | undefined {
-    const exact = catalog.find(start + name);
+    const exact = catalog.paths.find(start + name);
     if (exact !== undefined || catalog.size === 0) return exact;
     const row = catalog.findLoosely(start + name);
     if (row === undefined || comparison.stateAt(row) !== "unseen") return undefined;
@@ -101,7 +101,7 @@ export async function* survey<Seen extends Sighting>(
 
     comparison.mark(first, "claimed");
     const recalled = memory?.recall(found);
-    for (const row of catalog.rowsFrom(first)) {
+    for (const row of catalog.paths.rowsFrom(first)) {
       const subject = { found, first, row, stored: catalog.at(row), recalled };
       const task = { source, settings: subject.stored.settings };
       const cached = fromCache(subject);

@@ -9,10 +9,11 @@ import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
 import { failure } from "../support/errors.ts";
 import { Cache } from "./cache/cache.ts";
+import type { UpdateChange } from "./comparison.ts";
 import { TREE_OPTIONS, type TreeOptions } from "./options.ts";
 import { Scan } from "./scan.ts";
 import { OldManifest } from "./update/old_manifest.ts";
-import { Update, type UpdateChange } from "./update/update.ts";
+import { Update } from "./update/update.ts";
 import { requireFolder } from "./walk.ts";
 
 /** The options of `updateManifest`. Digest options that the manifest does not have yet rehash it. */
@@ -27,7 +28,7 @@ export interface UpdateOptions extends TreeOptions {
 
 /** The changes, and what they rest on. */
 export interface Updated {
-  readonly changes: UpdateChange[];
+  readonly changes: Iterable<UpdateChange>;
   readonly files: number;
   readonly bytesRead: number;
   readonly links: number;
@@ -49,7 +50,7 @@ export async function updateManifest(
   folder: string | URL,
   options: UpdateOptions = {},
 ): Promise<UpdateChange[]> {
-  return (await update(toPath(manifest), toPath(folder), new Disk(), options)).changes;
+  return [...(await update(toPath(manifest), toPath(folder), new Disk(), options)).changes];
 }
 
 /** `onCleanUp` is given what must be done if the process is stopped. */
@@ -116,7 +117,7 @@ export async function update(
       };
       await rewrite(manifest, output, { ...all, ...edits }, disk, options);
     }
-    await options.apply?.(changes);
+    await options.apply?.([...changes]);
     options.signal?.throwIfAborted();
     if (isStale) output.commit();
     work.memory?.markListed(work.kept);

@@ -2,6 +2,7 @@
 
 import type { Settings } from "../../digest/settings.ts";
 import type { FileStat } from "../../sources/file_system.ts";
+import { fnv1a } from "../../support/fnv1a.ts";
 import { MS } from "../../support/timing.ts";
 import type { HashedOutcome } from "../scheduler/task.ts";
 
@@ -66,11 +67,9 @@ export function isCurrent(record: FileRecord, stat: FileStat): boolean {
     record.inode === String(stat.inode);
 }
 
-/** FNV-1a. SQLite does not notice a flipped bit in a row, which would become a wrong digest. */
+/** SQLite does not notice a flipped bit in a row, which would become a wrong digest. */
 function checksum(text: string, end: number): number {
-  let sum = 0x811c9dc5;
-  for (let i = 0; i < end; i++) sum = Math.imul(sum ^ text.charCodeAt(i), 0x01000193);
-  return sum >>> 2;
+  return fnv1a(text, end) >>> 2;
 }
 
 /** The inode comes first, for the index on it. */

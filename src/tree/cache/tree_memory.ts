@@ -17,7 +17,7 @@ import {
   recordOf,
 } from "./record.ts";
 
-const MOST_UNSAVED = 20_000;
+const MOST_UNSAVED = 2048;
 const INODE = "substr(seen, 1, instr(seen, ' ') - 1)";
 
 export interface Store {

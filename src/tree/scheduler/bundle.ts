@@ -2,7 +2,6 @@
 // as much as hashing a small file, so they travel as columns.
 
 import type { Settings } from "../../digest/settings.ts";
-import type { FileStat } from "../../sources/file_system.ts";
 import type { Outcome, Task } from "./task.ts";
 
 export interface Bundle {
@@ -21,7 +20,8 @@ export interface PackedOutcomes {
   readonly hexes: string;
   /** For each outcome: the index of its kind, the size, whether sampled, and the bytes read. */
   readonly numbers: Float64Array;
-  readonly files: (FileStat | undefined)[];
+  /** For each outcome with a file: its device, inode, mtime and ctime. */
+  readonly versions: (number | bigint | undefined)[];
 }
 
 const KINDS = ["hashed", "resized", "present", "failed"] as const;
@@ -55,27 +55,35 @@ export function unpackTasks({ paths, settings, numbers, only }: Bundle): Task[] 
 
 export function packOutcomes(outcomes: readonly Outcome[]): PackedOutcomes {
   const numbers = new Float64Array(4 * outcomes.length);
-  const files: PackedOutcomes["files"] = [];
+  const versions: PackedOutcomes["versions"] = [];
   const hexes = outcomes.map((outcome, i) => {
     numbers[4 * i] = KINDS.indexOf(outcome.kind);
     if (outcome.kind !== "failed") numbers[4 * i + 1] = outcome.size;
     if (outcome.kind !== "hashed") return "";
     numbers[4 * i + 2] = Number(outcome.sampled);
     numbers[4 * i + 3] = outcome.bytesRead;
-    if (outcome.file) files[i] = outcome.file;
+    const { file } = outcome;
+    while (file && versions.length < 4 * i) versions.push(undefined);
+    if (file) versions.push(file.device, file.inode, file.modifiedMs, file.changedMs);
     return outcome.hex;
   });
-  return { hexes: hexes.join(" "), numbers, files };
+  return { hexes: hexes.join(" "), numbers, versions };
 }
 
 /** A failure does not travel: the worker may be at fault, so the task is done again elsewhere. */
-export function unpackOutcomes({ hexes, numbers, files }: PackedOutcomes): (Outcome | "refused")[] {
+export function unpackOutcomes(
+  { hexes, numbers, versions }: PackedOutcomes,
+): (Outcome | "refused")[] {
   return hexes.split(" ").map((hex, i) => {
     const kind = KINDS[numbers[4 * i]];
     const size = numbers[4 * i + 1];
     if (kind === "failed") return "refused";
     if (kind !== "hashed") return { kind, size };
     const sampled = numbers[4 * i + 2] === 1;
-    return { kind, hex, size, sampled, bytesRead: numbers[4 * i + 3], file: files[i] };
+    const [device, inode, modifiedMs, changedMs] = versions.slice(4 * i, 4 * i + 4) as number[];
+    const file = device === undefined
+      ? undefined
+      : { kind: "file" as const, size, device, inode, modifiedMs, changedMs };
+    return { kind, hex, size, sampled, bytesRead: numbers[4 * i + 3], file };
   });
 }

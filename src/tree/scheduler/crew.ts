@@ -1,14 +1,14 @@
 import type { Progress } from "../../digest/options.ts";
 import { defaultJobs, type PoolWorker, poolWorkers } from "../../pool/pool.ts";
-import { clock, MS, wereWaitedFor } from "../../support/timing.ts";
+import { MS, wereWaitedFor } from "../../support/timing.ts";
 import { canTravel, type PackedOutcomes, packTasks, unpackOutcomes } from "./bundle.ts";
 import type { Entry, Outcome, TaskContext } from "./task.ts";
 
 const LARGEST_BUNDLE = 512;
 /** For small files on a slow disk or a share, where threads mostly wait. */
 const MOST_WAITING_THREADS = 16;
-/** One more thread starts for each run of bundles that were waited for. */
-const SLOW_BUNDLES = 2;
+/** After this many bundles in a row that were waited for, each further one starts a thread. */
+const SLOW_BUNDLES = 4;
 
 /** What the crew needs of the scheduler. */
 export interface Queues<Kind extends Entry> {
@@ -69,12 +69,11 @@ export class Crew<Kind extends Entry> {
     const { disk: { base }, versions } = this.#context;
     for (const entry of entries) entry.prepare?.();
     const bundle = packTasks(entries.map(({ task }) => task), { base, versions });
-    const start = clock.now();
-    const cancel = worker.run<Progress, PackedOutcomes>("tasks", bundle, {
+    const cancel = worker.run<Progress, PackedOutcomes & { ms: number }>("tasks", bundle, {
       news: (progress) => this.#queues.advance(worker, progress),
       end: (packed) => {
         cancels.delete(cancel);
-        this.#receive(worker, entries, packed ? unpackOutcomes(packed) : [], clock.now() - start);
+        this.#receive(worker, entries, packed ? unpackOutcomes(packed) : [], packed?.ms ?? 0);
         this.#queues.wake();
       },
     });
@@ -96,18 +95,12 @@ export class Crew<Kind extends Entry> {
     this.#queues.unclaimed.unshift(...entries.slice(outcomes.length));
     if (outcomes.length === 0) return;
 
-    const ranOut = outcomes.length < entries.length;
-    if (ranOut) this.#bundleSize = outcomes.length;
-    else if (ms < 2 * MS.bundle) this.#bundleSize = Math.min(4 * this.#bundleSize, LARGEST_BUNDLE);
-    if (ranOut || entries.length === 1) {
-      this.#pace(wereWaitedFor(outcomes.length, bytes, MS.bundle));
+    if (outcomes.length < entries.length) this.#bundleSize = outcomes.length;
+    else if (ms < MS.bundle) this.#bundleSize = Math.min(4 * this.#bundleSize, LARGEST_BUNDLE);
+    this.#slowBundles = wereWaitedFor(outcomes.length, bytes, ms) ? this.#slowBundles + 1 : 0;
+    if (this.#slowBundles >= SLOW_BUNDLES && this.#context.jobs === undefined) {
+      this.#threads = Math.min(this.#threads + 1, MOST_WAITING_THREADS);
     }
     this.dispatch();
-  }
-
-  #pace(waited: boolean): void {
-    this.#slowBundles = waited ? this.#slowBundles + 1 : 0;
-    if (this.#slowBundles < SLOW_BUNDLES || this.#context.jobs !== undefined) return;
-    this.#threads = Math.min(this.#threads + 1, MOST_WAITING_THREADS);
   }
 }

@@ -66,7 +66,11 @@ export function runTask(task: Task, context: TaskContext): Outcome | Promise<Out
   if (only) context = { ...context, only };
   try {
     const outcome = typeof source === "string"
-      ? consume(openPath(source, context.disk, listed), task, context)
+      ? consume(
+        openPath(source, context.disk, listed, listed || task.settings.scheme !== "full"),
+        task,
+        context,
+      )
       : open(source, context.disk, context).then((input) => consume(input, task, context));
     return outcome instanceof Promise ? outcome.catch(failed) : outcome;
   } catch (error) {

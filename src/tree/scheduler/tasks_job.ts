@@ -6,7 +6,7 @@ import { looksCached } from "../../hashing/strategies/probe.ts";
 import { SCHEMES } from "../../schemes/table.ts";
 import { Disk } from "../../sources/disk.ts";
 import { type Input, isSequential } from "../../sources/input.ts";
-import { MS, timer } from "../../support/timing.ts";
+import { clock, MS, timer } from "../../support/timing.ts";
 import { type Bundle, type PackedOutcomes, packOutcomes, unpackTasks } from "./bundle.ts";
 import { type Outcome, runTask, type Task, type TaskContext } from "./task.ts";
 
@@ -25,9 +25,10 @@ export async function job(
   bundle: Bundle,
   signal: AbortSignal,
   tell: (progress: Progress) => void,
-): Promise<PackedOutcomes> {
+): Promise<PackedOutcomes & { ms: number }> {
   // A worker that cannot start an algorithm ends here, and is given no more.
   await loadAlgorithm(bundle.settings[0]);
+  const start = clock.now();
   const isOver = timer(MS.bundle);
   let isReportDue = timer(MS.report);
   const context: TaskContext = {
@@ -48,5 +49,5 @@ export async function job(
     outcomes.push(outcome instanceof Promise ? await outcome : outcome);
     if (isOver()) break;
   }
-  return packOutcomes(outcomes);
+  return { ...packOutcomes(outcomes), ms: clock.now() - start };
 }

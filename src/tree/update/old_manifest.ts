@@ -71,7 +71,7 @@ export class OldManifest {
       const hinted = this.#hint && settingsFrom({ scheme: "full", algorithm: this.#hint });
       return [retarget(hinted || settingsFrom({ scheme: "striped" }), this.#given)];
     }
-    const all = catalog.rowsFrom(catalog.find(catalog.paths[usual])!).map((row) =>
+    const all = catalog.paths.rowsFrom(catalog.paths.find(catalog.paths.at(usual))!).map((row) =>
       this.target(catalog.at(row).settings)
     );
     return all.filter((a, i) => all.findIndex((b) => a.recipe === b.recipe) === i);

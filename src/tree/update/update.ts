@@ -4,7 +4,7 @@ import type { Edits } from "../../manifest/rewrite.ts";
 import type { SparseDigestError } from "../../support/errors.ts";
 import { prefixOf } from "../../support/paths.ts";
 import type { TreeMemory } from "../cache/tree_memory.ts";
-import { type Change, Comparison } from "../comparison.ts";
+import { Comparison, type UpdateChange } from "../comparison.ts";
 import { report } from "../options.ts";
 import { byCodePoint } from "../order.ts";
 import { entryFor, type NamedEntry, type Scan } from "../scan.ts";
@@ -12,15 +12,6 @@ import { GROUP_SIZE, type HashedOutcome } from "../scheduler/task.ts";
 import { stateOf, survey } from "../survey.ts";
 import { examine, type Examined, isDamaged, isTouched } from "./examine.ts";
 import type { OldManifest } from "./old_manifest.ts";
-
-/** One difference between a manifest and its folder. */
-export interface UpdateChange extends Omit<Change, "kind"> {
-  /**
-   * `damaged`: the content differs, though its size and mtime do not. Its old line stays.
-   * `touched`: its mtime has moved and its samples have not, so it may have changed between them.
-   */
-  readonly kind: Change["kind"] | "damaged" | "touched";
-}
 
 /** The work of one update, up to the point where anything is written. */
 export class Update {
@@ -35,7 +26,6 @@ export class Update {
   readonly #folder: string;
   readonly #resolver: Resolver;
   readonly #force: boolean;
-  readonly #remarks = new Map<number, "damaged" | "touched">();
   readonly #newLines = new Map<number, string>();
   /** Whether each of the newcomers' digests is of samples. */
   readonly #sampled: boolean[] = [];
@@ -59,7 +49,7 @@ export class Update {
     this.memory = scan.cache?.tree(folder, { path: manifest, start: this.comparison.start });
   }
 
-  async run(): Promise<UpdateChange[]> {
+  async run(): Promise<Iterable<UpdateChange>> {
     if (this.#old.catalog.size === 0) {
       const [settings] = this.#old.settingsForNewFiles();
       await this.#hashNew(
@@ -68,28 +58,21 @@ export class Update {
       );
     } else await this.#hashNew(this.#entriesFor(await this.#surveyListed()));
     this.#scan.rules.filter.warnIfNoneTaken(this.#scan.options);
-
-    const changes: UpdateChange[] = this.comparison.changes();
-    if (this.#remarks.size === 0) return changes;
-    for (const [row, kind] of this.#remarks) {
-      changes.push({
-        kind,
-        path: this.comparison.spellings.get(row) ?? this.comparison.nameAt(row),
-      });
-    }
-    return changes.sort((a, b) => byCodePoint(a.path, b.path));
+    return this.comparison.changes();
   }
 
   /** Nothing if every line stays as it is. */
   edits(): Pick<Edits, "textFor" | "linesBefore"> | undefined {
     const { catalog, newcomers, start } = this.comparison;
-    const gone = new Set(this.comparison.goneRows().flatMap((first) => catalog.rowsFrom(first)));
+    const gone = new Set(
+      this.comparison.goneRows().flatMap((first) => catalog.paths.rowsFrom(first)),
+    );
     if (gone.size + this.#newLines.size + newcomers.size === 0) return undefined;
     let next = 0;
     const nextLine = (): string => {
       const { settings, hex, size } = newcomers.at(next);
       const file = {
-        path: start + newcomers.paths[next],
+        path: start + newcomers.paths.at(next),
         settings,
         hex,
         size: size!,
@@ -98,7 +81,7 @@ export class Update {
       return this.#old.format(file);
     };
     const comesBefore = (row: number | undefined): boolean =>
-      row === undefined || byCodePoint(newcomers.paths[next], this.comparison.nameAt(row)) < 0;
+      row === undefined || byCodePoint(newcomers.paths.at(next), this.comparison.nameAt(row)) < 0;
     return {
       textFor: (row) => gone.has(row) ? "" : this.#newLines.get(row),
       *linesBefore(row: number | undefined): Generator<string> {
@@ -156,16 +139,15 @@ export class Update {
     this.filesFound++;
     this.bytesRead += outcome.bytesRead;
     if (isDamaged(subject, seen) && !this.#force) {
-      this.#remarks.set(first, "damaged");
-      this.comparison.mark(first, "ignored");
+      this.comparison.mark(first, "damaged");
       this.kept.push(found.name);
-      for (const other of this.#old.catalog.rowsFrom(first)) this.#newLines.delete(other);
+      for (const other of this.#old.catalog.paths.rowsFrom(first)) this.#newLines.delete(other);
     }
-    if (this.#remarks.get(first) === "damaged") return false;
+    if (this.comparison.stateAt(first) === "damaged") return false;
 
     const state = stateOf(seen);
     this.comparison.mark(first, state);
-    if (isTouched(subject, seen)) this.#remarks.set(first, "touched");
+    if (isTouched(subject, seen)) this.comparison.mark(first, "touched");
     const isRelabelled = stored.labelled && settings.recipe !== stored.settings.recipe;
     if (outcome.hex !== stored.hex || state === "size" || isRelabelled) {
       this.#replaceLine(row, settings, outcome);
@@ -176,7 +158,7 @@ export class Update {
   #replaceLine(row: number, settings: Settings, { hex, size, sampled }: HashedOutcome): void {
     this.#newLines.set(
       row,
-      this.#old.format({ path: this.#old.catalog.paths[row], settings, hex, size, sampled }),
+      this.#old.format({ path: this.#old.catalog.paths.at(row), settings, hex, size, sampled }),
     );
   }
 
