@@ -84,7 +84,7 @@ class Scheduler<Kind extends Entry> implements Queues<Kind> {
         const open = this.#line.findIndex(({ outcome }) => outcome === undefined);
         const settled = this.#line.splice(0, open < 0 ? Infinity : open) as Settled<Kind>[];
         if (settled.length > 0) yield settled;
-        await turnIfDue();
+        await turnIfDue(this.#crew !== undefined);
         this.#stop.signal.throwIfAborted();
       }
       // Thrown last, so that nothing that was supplied before it is lost.
