@@ -28,6 +28,7 @@ const EXPECTED = {
   "a striped file": "same digest, shared",
   "a check": "600 ok, 3 failed, 1 missing, shared",
   "a worker without a kernel": "same order, same digests, shared",
+  "an update": "one change, shared",
   "small work": "0 workers",
   "jobs: 1": "0 workers",
   "an idle pool": "asleep",

@@ -126,13 +126,13 @@ function urlFor(text: string, fromList: boolean, { args }: Run): URL | SparseDig
   );
 }
 
-function* entriesFor(
+async function* entriesFor(
   paths: readonly (string | SparseDigestError)[],
   fromList: boolean,
   run: Run,
   settings: Settings,
   scan: Scan | undefined,
-): Generator<NamedEntry[]> {
+): AsyncGenerator<NamedEntry[]> {
   const group: NamedEntry[] = [];
   const add = (name: string, source: Task["source"] | SparseDigestError): void => {
     if (source instanceof SparseDigestError) {

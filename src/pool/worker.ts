@@ -7,12 +7,13 @@ import type { Job, Reply, Request } from "./protocol.ts";
 export const WORKER_URL: string = import.meta.url;
 export const WORKER_NAME = "sparsedigest";
 
-export type JobName = "batches" | "slices" | "tasks";
+export type JobName = "batches" | "slices" | "stats" | "tasks";
 
 /** The only imports that run up through the layers. A worker loads each when it first needs it. */
 const JOBS: Readonly<Record<string, () => Promise<{ job: Job }>>> = {
   batches: () => import("../hashing/sharing/batches_job.ts"),
   slices: () => import("../hashing/sharing/slices_job.ts"),
+  stats: () => import("../tree/cache/stats_job.ts"),
   tasks: () => import("../tree/scheduler/tasks_job.ts"),
 };
 

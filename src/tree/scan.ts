@@ -59,8 +59,10 @@ export class Scan {
     );
   }
 
-  walk(folder: string): Generator<Found[]> {
-    return walk(folder, { ...this.rules, onLink: () => this.links++ });
+  async *walk(folder: string, memory: TreeMemory | undefined): AsyncGenerator<Found[]> {
+    const groups = walk(folder, { ...this.rules, onLink: () => this.links++ });
+    yield* memory?.lookAhead(groups, this.options.jobs) ?? groups;
+    memory?.markWalked();
   }
 
   /** The same files again, only to be counted. */
@@ -69,16 +71,15 @@ export class Scan {
   }
 
   /** An entry for each file. One that the cache can answer for comes with its outcome. */
-  *entries(
+  async *entries(
     folder: string,
     settings: Settings,
     nameOf = (found: Found): string => found.name,
     memory: TreeMemory | undefined = this.cache?.tree(folder),
-  ): Generator<NamedEntry[]> {
-    for (const group of this.walk(folder)) {
+  ): AsyncGenerator<NamedEntry[]> {
+    for await (const group of this.walk(folder, memory)) {
       yield group.map((found) => entryFor(found, nameOf(found), settings, memory));
     }
-    memory?.markWalked();
   }
 
   /** `folder` is walked a second time, to count its files, if anyone is watching. */

@@ -118,13 +118,12 @@ export async function* survey<Seen extends Sighting>(
     }
   }
 
-  function* supply(): Generator<Resulting<Result>[]> {
-    for (const group of scan.walk(folder)) {
+  async function* supply(): AsyncGenerator<Resulting<Result>[]> {
+    for await (const group of scan.walk(folder, memory)) {
       const entries: Resulting<Result>[] = [];
       for (const found of group) addEntries(found, entries);
       yield entries;
     }
-    memory?.markWalked();
   }
   for await (const settled of scan.run(supply(), folder)) yield settled.map(({ result }) => result);
 }

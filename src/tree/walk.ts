@@ -1,5 +1,5 @@
 import { type Disk, files } from "../sources/disk.ts";
-import type { FileKind } from "../sources/file_system.ts";
+import type { FileKind, FileStat } from "../sources/file_system.ts";
 import { failure, type SparseDigestError, systemFailure } from "../support/errors.ts";
 import { DEEPEST, prefixOf } from "../support/paths.ts";
 import type { Filter } from "./filter.ts";
@@ -15,6 +15,8 @@ export interface Found {
   /** Whether a link was followed to reach it. */
   readonly linked?: boolean;
   readonly error?: SparseDigestError;
+  /** Set by whoever has looked at it since. */
+  stat?: FileStat;
 }
 
 export interface WalkRules {
@@ -77,7 +79,7 @@ function* walkFolder(
   for (const child of children) {
     const { kind, error } = child;
     const [name, path] = [namePrefix + child.name, pathPrefix + child.name];
-    const found = { name, path, linked: folder.linked || child.linked, error };
+    const found = { name, path, linked: folder.linked || child.linked, error, stat: undefined };
     if (kind === "file" && filter.takesFile(name) && !rules.skips?.(path)) group.push(found);
     if (kind === "link" && filter.entersFolder(name)) rules.onLink?.();
     const descends = kind === "folder" && filter.entersFolder(name);

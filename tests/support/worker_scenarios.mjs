@@ -6,7 +6,8 @@ import { truncateSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { sparseHash } from "../../mod.ts";
-import { checkManifest, hashTree } from "../../src/tree/mod.ts";
+import { clock, MS } from "../../src/support/timing.ts";
+import { checkManifest, hashTree, updateManifest } from "../../src/tree/mod.ts";
 
 const IS_DENO = "Deno" in globalThis;
 const threads = IS_DENO ? globalThis : { ...process.getBuiltinModule("node:worker_threads") };
@@ -138,6 +139,18 @@ const scenarios = {
         Object.entries(results).map(([status, all]) => `${all.length} ${status}, `).join("")
       }shared`;
     });
+  },
+  "an update": async () => {
+    clock.wallTime = () => Date.now() + 60_000;
+    await updateManifest("m", "tree");
+    let edits = 0;
+    return untilShared(async () => {
+      writeFileSync("tree/6/594", "x".repeat(++edits));
+      MS.alone = 0;
+      const changes = await updateManifest("m", "tree", { jobs: 2 });
+      assert.deepEqual(changes, [{ kind: "changed", path: "6/594", reason: "size" }]);
+      return "one change, shared";
+    }, seen.requests + 20);
   },
   "a worker without a kernel": () => {
     prelude = 'WebAssembly.Instance = function () { throw new RangeError("out of memory"); };';

@@ -76,7 +76,7 @@ function checksum(text: string, end: number): number {
 export function formatRecord(
   { inode, size, mtime, ctime, trust, sampled, recipe, hex }: FileRecord,
 ): string {
-  const text = [inode, size, mtime, ctime, trust, Number(sampled), recipe, hex].join(" ");
+  const text = `${inode} ${size} ${mtime} ${ctime} ${trust} ${Number(sampled)} ${recipe} ${hex}`;
   return `${text} ${checksum(text, text.length)}`;
 }
 

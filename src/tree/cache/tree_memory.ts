@@ -7,6 +7,8 @@ import { systemFailure } from "../../support/errors.ts";
 import { prefixOf } from "../../support/paths.ts";
 import { clock } from "../../support/timing.ts";
 import type { HashedOutcome, Outcome } from "../scheduler/task.ts";
+import type { Found } from "../walk.ts";
+import { withStatsAhead } from "./stats_ahead.ts";
 import type { Database } from "./database.ts";
 import {
   type FileRecord,
@@ -17,7 +19,7 @@ import {
   recordOf,
 } from "./record.ts";
 
-const MOST_UNSAVED = 2048;
+const MOST_UNSAVED = 8192;
 const INODE = "substr(seen, 1, instr(seen, ' ') - 1)";
 
 export interface Store {
@@ -65,7 +67,9 @@ export class TreeMemory {
   readonly #unmet = new Set<string>();
   /** Records whose rows this run has given to other files, by inode. Their files may turn up yet. */
   readonly #displaced = new Map<string, FileRecord>();
-  #unsaved: string[][] = [];
+  /** By folder, as the members of a JSON object. */
+  readonly #unsaved = new Map<string, string[]>();
+  #unsavedCount = 0;
   #wasWalked = false;
 
   constructor(store: Store, id: number, folder: string) {
@@ -73,15 +77,21 @@ export class TreeMemory {
     this.#wasEmpty = !store.attempt((database) => database.value("SELECT 1 FROM files LIMIT 1"));
   }
 
-  recall({ name, path }: { name: string; path: string }): Recalled {
+  lookAhead(
+    groups: Iterable<Found[]>,
+    jobs: number | undefined,
+  ): Iterable<Found[]> | AsyncIterable<Found[]> {
+    return this.#wasEmpty ? groups : withStatsAhead(groups, this.#store.disk, jobs);
+  }
+
+  recall({ name, path, stat }: Found): Recalled {
     const recalled = new Recalled(name);
     if (this.#wasEmpty) return recalled;
     const [seenText, listedText] = this.#take(name)?.split("\t") ?? [];
     const seen = parseRecord(seenText);
     recalled.listed = listedText ? parseRecord(listedText) : seen;
-    let stat;
     try {
-      stat = recalled.stat = this.#store.disk.stat(path);
+      recalled.stat = stat ??= this.#store.disk.stat(path);
     } catch {
       return recalled; // Whoever opens it reports why.
     }
@@ -121,17 +131,22 @@ export class TreeMemory {
   }
 
   flush(): void {
-    const rows = this.#unsaved.splice(0);
-    if (rows.length === 0) return;
-    this.#store.attempt((database) =>
-      database.rows(
-        `INSERT INTO files (tree, folder, name, seen)
-         SELECT ?, value ->> 0, value ->> 1, value ->> 2 FROM json_each(?) WHERE true
-         ON CONFLICT DO UPDATE SET listed = coalesce(listed, seen), seen = excluded.seen`,
-        this.#id,
-        JSON.stringify(rows),
-      )
-    );
+    if (this.#unsavedCount === 0) return;
+    this.#store.attempt((database) => {
+      database.exec("BEGIN");
+      for (const [folder, members] of this.#unsaved) {
+        database.rows(
+          `INSERT INTO files (tree, folder, name, seen) SELECT ?, ?, key, value FROM json_each(?) WHERE true
+           ON CONFLICT DO UPDATE SET listed = coalesce(listed, seen), seen = excluded.seen`,
+          this.#id,
+          folder,
+          `{${members.join()}}`,
+        );
+      }
+      database.exec("COMMIT");
+    });
+    this.#unsaved.clear();
+    this.#unsavedCount = 0;
   }
 
   /** Keeps what is known of files that are gone, because they may only be on a disk that is away. */
@@ -146,9 +161,11 @@ export class TreeMemory {
     }
   }
 
-  #save(name: string, record: FileRecord): void {
-    this.#unsaved.push([...split(name), formatRecord(record)]);
-    if (this.#unsaved.length >= MOST_UNSAVED) this.flush();
+  #save(path: string, record: FileRecord): void {
+    const [folder, name] = split(path);
+    if (!this.#unsaved.has(folder)) this.#unsaved.set(folder, []);
+    this.#unsaved.get(folder)!.push(`${JSON.stringify(name)}:"${formatRecord(record)}"`);
+    if (++this.#unsavedCount >= MOST_UNSAVED) this.flush();
   }
 
   #take(path: string): string | undefined {

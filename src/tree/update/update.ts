@@ -8,6 +8,7 @@ import { Comparison, type UpdateChange } from "../comparison.ts";
 import { report } from "../options.ts";
 import { byCodePoint } from "../order.ts";
 import { entryFor, type NamedEntry, type Scan } from "../scan.ts";
+import type { Supply } from "../scheduler/run_tasks.ts";
 import { GROUP_SIZE, type HashedOutcome } from "../scheduler/task.ts";
 import { stateOf, survey } from "../survey.ts";
 import { examine, type Examined, isDamaged, isTouched } from "./examine.ts";
@@ -180,7 +181,7 @@ export class Update {
     }
   }
 
-  async #hashNew(supply: Iterable<NamedEntry[]>, folder?: string): Promise<void> {
+  async #hashNew(supply: Supply<NamedEntry>, folder?: string): Promise<void> {
     for await (const settled of this.#scan.run(supply, folder)) {
       for (const { name, task: { settings }, outcome } of settled) {
         if (outcome.kind === "failed") this.#fail(name, outcome.error);
