@@ -9,11 +9,9 @@ let channels = 0;
 let lastTurn: number | undefined;
 let waiters: (() => void)[] = [];
 
-function afterOtherTasks(callback: () => void, hearsWorkers: boolean): void {
+function afterOtherTasks(callback: () => void): void {
   const host = globalThis as { setImmediate?(callback: () => void): unknown };
-  // On Deno, setImmediate keeps the messages of workers waiting for a tenth of a second.
-  const needsChannel = IS_DENO && (hearsWorkers || ++channels <= MOST_CHANNELS_ON_DENO);
-  if (!needsChannel && host.setImmediate) {
+  if ((!IS_DENO || ++channels > MOST_CHANNELS_ON_DENO) && host.setImmediate) {
     host.setImmediate(callback);
     return;
   }
@@ -28,7 +26,7 @@ function afterOtherTasks(callback: () => void, hearsWorkers: boolean): void {
 }
 
 /** A promise to await when the event loop has waited long enough for a turn. */
-export function turnIfDue(hearsWorkers = false): Promise<void> | undefined {
+export function turnIfDue(): Promise<void> | undefined {
   const now = clock.now();
   lastTurn ??= now;
   if (Math.abs(now - lastTurn) < MS.turn) return undefined;
@@ -41,7 +39,7 @@ export function turnIfDue(hearsWorkers = false): Promise<void> | undefined {
       waiters = [];
       lastTurn = clock.now();
       for (const wake of woken) wake();
-    }, hearsWorkers);
+    });
   });
 }
 

@@ -27,6 +27,7 @@ export class Crew<Kind extends Entry> {
   #bundleSize = 1;
   #threads: number;
   #slowBundles = 0;
+  #onReply: (() => void) | undefined;
   /** For each worker, how to cancel the bundles that it has. */
   readonly #sent = new Map<PoolWorker, Set<() => void>>();
   readonly #queues: Queues<Kind>;
@@ -41,6 +42,12 @@ export class Crew<Kind extends Entry> {
   /** How many tasks should wait unclaimed, for no thread to run dry. */
   get appetite(): number {
     return 2 * this.#threads * this.#bundleSize + 8;
+  }
+
+  /** Waits for a reply that a worker has sent. Deno may hold one back while there are other tasks. */
+  overdueReply(): Promise<void> | undefined {
+    const isOverdue = [...this.#sent].some(([worker, cancels]) => cancels.size > worker.load);
+    return isOverdue ? new Promise((resolve) => this.#onReply = resolve) : undefined;
   }
 
   dispatch(): void {
@@ -74,6 +81,7 @@ export class Crew<Kind extends Entry> {
       end: (packed) => {
         cancels.delete(cancel);
         this.#receive(worker, entries, packed ? unpackOutcomes(packed) : [], packed?.ms ?? 0);
+        this.#onReply?.();
         this.#queues.wake();
       },
     });

@@ -75,6 +75,7 @@ class Scheduler<Kind extends Entry> implements Queues<Kind> {
           hires = false;
           await this.#hire();
         }
+        await this.#crew?.overdueReply();
         this.#crew?.dispatch();
         this.#launchUrls();
         await this.#workForAStint(ownLane);
@@ -84,7 +85,7 @@ class Scheduler<Kind extends Entry> implements Queues<Kind> {
         const open = this.#line.findIndex(({ outcome }) => outcome === undefined);
         const settled = this.#line.splice(0, open < 0 ? Infinity : open) as Settled<Kind>[];
         if (settled.length > 0) yield settled;
-        await turnIfDue(this.#crew !== undefined);
+        await turnIfDue();
         this.#stop.signal.throwIfAborted();
       }
       // Thrown last, so that nothing that was supplied before it is lost.
