@@ -1,5 +1,6 @@
 /**
- * The `sparsedigest` command: `deno run -R cli.ts FILE`, or `bun cli.ts FILE`. See `--help`.
+ * The `sparsedigest` command: `deno run -R jsr:@x/sparsedigest/cli --help`. On Bun and Node, add
+ * the package and run `node_modules/@x/sparsedigest/cli.js`.
  *
  * @module
  */

@@ -16,22 +16,30 @@ const MOVIE = bytesOf("binary", KNOWN.size);
 const FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"];
 
 const BUNDLERS = {
-  "esbuild": ["esbuild", "--bundle", "--format=esm"],
-  "esbuild in chunks": ["esbuild", "--bundle", "--format=esm", "--splitting"],
-  "bun": ["bun", "build", "--target=browser"],
+  "esbuild": ["esbuild", "--bundle", "--format=esm", "--minify"],
+  "esbuild in chunks": ["esbuild", "--bundle", "--format=esm", "--splitting", "--minify"],
+  "vite": ["vite", "build", "--base=/dist/", "--emptyOutDir"],
+  "bun": ["bun", "build", "--target=browser", "--minify"],
 };
 
 async function bundle([program, ...flags], entry, out) {
-  const argv = [join(ROOT, "node_modules/.bin", program), ...flags, "--minify", `--outdir=${out}`];
+  const argv = [
+    join(ROOT, "node_modules/.bin", program),
+    ...flags,
+    `--${program === "vite" ? "outDir" : "outdir"}=${out}`,
+  ];
   const { code, stderr } = await run([...argv, entry], { cwd: ROOT });
   assert.equal(code, 0, stderr);
   assert.doesNotMatch(stderr, /warn/i);
 }
 
-/** Opens `html` in Chromium, with `entry` bundled into dist/ beside it. */
-function withPage({ html = "<!DOCTYPE html>", entry, bundler = "esbuild", files = {} }, use) {
+/** Opens a page in Chromium, with `entry` bundled into dist/ beside it. */
+function withPage({ entry, bundler = "esbuild", files = {} }, use) {
   return inFolder(files, async (folder) => {
     await bundle(BUNDLERS[bundler], entry, join(folder, "dist"));
+    const html = bundler === "vite"
+      ? readFileSync(join(folder, "dist/index.html"))
+      : "<!DOCTYPE html>";
     const intercept = ({ path }) =>
       path.endsWith(".js")
         ? { body: readFileSync(join(folder, path)), headers: { "content-type": "text/javascript" } }
@@ -71,9 +79,8 @@ test(
   async () => {
     const name = "<img src=x onerror=throw(1)>.mkv";
     const files = { [name]: bytesOf("binary", 20_000_001), "empty": "" };
-    const html = readFileSync(join(EXAMPLE, "index.html"), "utf8");
     await withPage(
-      { html, entry: join(EXAMPLE, "main.ts"), bundler: "esbuild in chunks", files },
+      { entry: EXAMPLE, bundler: "vite", files },
       async (page, cwd) => {
         const assertShows = async (file, ...flags) => {
           const [{ hash, label }] = JSON.parse(

@@ -1,16 +1,26 @@
 // The Bun asset pipeline. The Deno example needs @std, so its tests are in tests/std.
 
 import assert from "node:assert/strict";
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, utimesSync } from "node:fs";
+import {
+  chmodSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  utimesSync,
+} from "node:fs";
 import { join } from "node:path";
+import process from "node:process";
 import { test } from "node:test";
-import { fullHashSync, inspect, sparseHashSync } from "../mod.ts";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fullHashSync } from "../mod.ts";
 import { bytesOf, KNOWN } from "./support/content.ts";
 import { inFolder, writeFiles } from "./support/files.ts";
-import { findProgram, needs, ROOT, run } from "./support/programs.ts";
+import { findProgram, needs, needsFileModes, ROOT, run, UNPRIVILEGED } from "./support/programs.ts";
 
 const withBun = needs("bun");
-/** Large enough for every scheme to sample it. */
 const LARGE = bytesOf("binary", 9 * 2 ** 20);
 
 function pipeline(cwd: string, ...args: string[]) {
@@ -37,12 +47,12 @@ test("the asset pipeline copies files to fingerprinted names and maps them", wit
   };
   return inFolder(files, async (folder) => {
     const { summary, map } = await build(folder);
-    assert.equal(summary, "4 copied, 0 unchanged");
+    assert.equal(summary, "4 copied, 0 unchanged, 0 removed");
     assert.deepEqual([...map], [
       ["LICENSE", `LICENSE.${hexOf("licence")}`],
       ["app.min.js", `app.min.${hexOf("app")}.js`],
       ["fonts/two words.woff2", `fonts/two words.${KNOWN.full}.woff2`],
-      ["video/intro.MP4", `video/intro.${sparseHashSync(LARGE, { scheme: "bounded" })}.MP4`],
+      ["video/intro.MP4", `video/intro.${fullHashSync(LARGE)}.MP4`],
     ]);
     for (const [name, copy] of map) {
       const [original, copied] = [join("in", name), join("out", copy)].map((path) =>
@@ -51,7 +61,7 @@ test("the asset pipeline copies files to fingerprinted names and maps them", wit
       assert.ok(copied.equals(original), name);
     }
     const written = readdirSync(join(folder, "out"), { recursive: true, withFileTypes: true });
-    assert.equal(written.filter((entry) => entry.isFile()).length, map.size + 1);
+    assert.equal(written.filter((entry) => entry.isFile()).length, map.size + 3);
   });
 });
 
@@ -69,34 +79,50 @@ test("the asset pipeline copies only what changed or is missing", withBun, () =>
     const first = await build(folder);
     const kept = join(folder, "out", first.map.get("kept.css")!);
     utimesSync(kept, 1000, 1000);
-    assert.deepEqual(await build(folder), { summary: "0 copied, 3 unchanged", map: first.map });
+    assert.deepEqual(await build(folder), {
+      summary: "0 copied, 3 unchanged, 0 removed",
+      map: first.map,
+    });
 
     writeFiles(folder, { "in/edited.js": "two" });
     const lost = join(folder, "out", first.map.get("lost.svg")!);
     rmSync(lost);
     const { summary, map } = await build(folder);
-    assert.equal(summary, "2 copied, 1 unchanged");
+    assert.equal(summary, "2 copied, 1 unchanged, 1 removed");
     assert.equal(map.get("edited.js"), `edited.${hexOf("two")}.js`);
     assert.equal(readFileSync(lost, "utf8"), "lost");
     assert.equal(statSync(kept).mtimeMs, 1_000_000);
   });
 });
 
-test("an edit between samples renames every asset but a video", withBun, async () => {
-  const { ranges } = await inspect(LARGE);
-  const edited = LARGE.slice();
-  edited[ranges[10].offset - 1] ^= 1;
-  for (const scheme of ["percent", "bounded"] as const) {
-    assert.ok(sparseHashSync(edited, { scheme }).equals(sparseHashSync(LARGE, { scheme })), scheme);
-  }
-  await inFolder({ "in/app.wasm": LARGE, "in/intro.mp4": LARGE }, async (folder) => {
-    const before = (await build(folder)).map;
-    writeFiles(folder, { "in/app.wasm": edited, "in/intro.mp4": edited });
-    const after = (await build(folder)).map;
-    assert.notEqual(after.get("app.wasm"), before.get("app.wasm"));
-    assert.equal(after.get("intro.mp4"), before.get("intro.mp4"));
-  });
-});
+test(
+  "the asset pipeline removes the copies of sources that are gone",
+  withBun,
+  () =>
+    inFolder({ "in/a.js": "a", "in/b.js": "b", "out/mine.txt": "" }, async (folder) => {
+      await build(folder);
+      rmSync(join(folder, "in/a.js"));
+      renameSync(join(folder, "in/b.js"), join(folder, "in/c.js"));
+      assert.equal((await build(folder)).summary, "1 copied, 0 unchanged, 2 removed");
+      const visible = readdirSync(join(folder, "out")).filter((name) => !name.startsWith("."));
+      assert.deepEqual(visible.sort(), ["asset-map.json", `c.${hexOf("b")}.js`, "mine.txt"]);
+    }),
+);
+
+test(
+  "the asset pipeline reads no unchanged asset",
+  { ...withBun, ...needsFileModes() },
+  () =>
+    inFolder({ "in/a.js": "a" }, async (folder) => {
+      const argv = [findProgram("bun"), join(ROOT, "docs/examples/asset_pipeline.ts"), "in", "out"];
+      await build(folder);
+      chmodSync(join(folder, "in/a.js"), process.getuid() === 0 ? 0 : 0o400);
+      await sleep(3200); // Until the file's times are old enough to be trusted.
+      await build(folder);
+      const { stdout } = await run([...UNPRIVILEGED, ...argv], { cwd: folder });
+      assert.equal(stdout, "0 copied, 1 unchanged, 0 removed\n");
+    }),
+);
 
 test("the asset pipeline refuses no output folder, or one in its source", withBun, async () => {
   await inFolder({ "in/app.js": "app" }, async (folder) => {

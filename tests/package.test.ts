@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
+import { execSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { test } from "node:test";
 import * as main from "../mod.ts";
 import * as tree from "../src/tree/mod.ts";
-import { ROOT } from "./support/programs.ts";
+import { inFolder } from "./support/files.ts";
+import { needs, ROOT } from "./support/programs.ts";
 
 const read = (path: string) => readFileSync(join(ROOT, path), "utf8");
 
@@ -26,6 +28,23 @@ test("deno.json, jsr.json and package.json agree", () => {
     deno.version,
     Object.fromEntries(built),
   ]);
+});
+
+test("one command sets the version everywhere", needs("git"), () => {
+  const paths = [
+    "package.json",
+    "package-lock.json",
+    "deno.json",
+    "jsr.json",
+    "src/cli/help.ts",
+    ".build/version.mjs",
+  ];
+  return inFolder(Object.fromEntries(paths.map((path) => [path, read(path)])), (cwd) => {
+    execSync("git init -q && npm version 9.8.7 --no-git-tag-version", { cwd });
+    for (const path of paths.slice(0, -1)) {
+      assert.match(readFileSync(join(cwd, path), "utf8"), /"9\.8\.7"/);
+    }
+  });
 });
 
 test("the exports are these, and whatever is released stays", () => {

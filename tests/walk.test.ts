@@ -29,7 +29,7 @@ async function walked(root: string | URL, options: TreeOptions = {}) {
   const paths = [];
   const errors: string[] = [];
   const onError: TreeOptions["onError"] = ({ code, message }) =>
-    errors.push(`${code} ${message.replace(`${root}/`, "")}`);
+    errors.push(`${code} ${message.replace(`${root}/`.replaceAll("\\", "/"), "")}`);
   for await (const { path } of hashTree(root, { ...options, onError })) paths.push(path);
   return { paths, errors };
 }

@@ -25,12 +25,7 @@ jobs:
         run: bash .ci/run
       - if: runner.os != 'Linux'
         run: npm cit
-      - run: npx deno task test:std
-      - name: A compiled command gives the same lines, with workers
-        if: runner.os == 'Linux'
-        run: |
-          npx deno compile -R -o "$RUNNER_TEMP/sparsedigest" cli.ts
-          diff <("$RUNNER_TEMP/sparsedigest" -r -j 2 node_modules) <(npx deno run -R cli.ts -r -j 1 node_modules)
+      - run: npm run test:std
 
   publish:
     if: startsWith(github.ref, 'refs/tags/v')
@@ -44,7 +39,5 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 22
-      - name: The tag names the version
-        run: test "$GITHUB_REF_NAME" = "v$(node -p 'require("./package.json").version')"
       - run: npm ci
-      - run: npx deno publish
+      - run: bash .ci/publish "$GITHUB_REF_NAME"

@@ -1,13 +1,11 @@
-// Reports what was added, removed, changed or moved in a media folder since the last run.
+// Reports what was added, removed, changed, moved or damaged in a media folder since the last run.
+// Only the files that were written to are read, and a run that is stopped goes on from there.
 //
 //     deno run -RW media_changes.ts [--dry-run] FOLDER
-//
-// `bounded` hashes 1 MiB of a film of any size. It sees one that was replaced, re-encoded or cut
-// short, but seldom a small edit in place, or a flipped bit: for those, use the scheme `full`.
 
 import { parseArgs } from "@std/cli/parse-args";
-import { ensureDir, exists } from "@std/fs";
-import { diffTrees, hashTree, writeManifest } from "../../src/tree/mod.ts";
+import { exists } from "@std/fs";
+import { type UpdateChange, updateManifest } from "../../src/tree/mod.ts";
 
 const { _: operands, "dry-run": dryRun, ...unknown } = parseArgs(Deno.args, {
   boolean: ["dry-run"],
@@ -20,18 +18,18 @@ if (!wellFormed || !await exists(folder, { isDirectory: true })) {
   Deno.exit(2);
 }
 
-const state = `${folder}/.media-changes`;
-const [last, current] = [`${state}/last.sums`, `${state}/current.sums`];
-await ensureDir(state);
-// Hidden files are left out, and with them the state.
-await writeManifest(current, hashTree(folder, { scheme: "bounded", exclude: [".*"] }));
+const NOT_TO_BE_RECORDED = new Error("a dry run");
 
-if (await exists(last)) {
-  // Two manifests, so that each file is read once and what is reported is what is remembered.
-  const changes = await diffTrees(last, current);
+/** The changes are recorded only once they have been reported. */
+function report(changes: UpdateChange[]): void {
   for (const { kind, path, from } of changes) console.log(kind, from ? `${from} -> ${path}` : path);
   if (changes.length === 0) console.log("no changes");
-} else {
-  console.log("first run: nothing to compare with");
+  if (changes.some(({ kind }) => kind === "damaged")) Deno.exitCode = 1;
+  if (dryRun) throw NOT_TO_BE_RECORDED;
 }
-await (dryRun ? Deno.remove(current) : Deno.rename(current, last));
+
+try {
+  await updateManifest(`${folder}/.media.sums`, folder, { exclude: [".*"], apply: report });
+} catch (error) {
+  if (error !== NOT_TO_BE_RECORDED) throw error;
+}

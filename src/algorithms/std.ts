@@ -9,6 +9,8 @@ export async function loadStd(name: string): Promise<DigestChunks> {
   try {
     // Inside `try`, so that bundlers let the import go unresolved.
     std = await import("@std/crypto");
+    // Vite puts an empty module in the place of an optional peer that is not installed.
+    if (!std.DIGEST_ALGORITHM_NAMES) throw new Error("it is not installed");
   } catch (cause) {
     const reason = `cannot load @std/crypto (${messageOf(cause).split("\n")[0]}). On Deno, run ` +
       "once where JSR can be reached; on Bun and Node, run `npx jsr add @std/crypto`; or choose " +

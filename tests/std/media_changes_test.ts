@@ -4,8 +4,6 @@ import { bytesOf } from "../support/content.ts";
 import { inFolder, writeFiles } from "../support/files.ts";
 import { runScript } from "./run_script.ts";
 
-const FIRST_RUN = ["first run: nothing to compare with"];
-
 const example = (cwd: string, args: string[]) =>
   runScript("docs/examples/media_changes.ts", "-RW", args, cwd);
 
@@ -19,7 +17,7 @@ Deno.test("the media example reports each change once", async () => {
   const film = bytesOf("binary", 9 * 2 ** 20);
   const files = { "m/film.mkv": film, "m/gone.jpg": "a", "m/kept.jpg": "b", "m/old.flac": "c" };
   await inFolder(files, async (folder) => {
-    assertEquals(await report(folder, "m"), FIRST_RUN);
+    assertEquals((await report(folder, "m")).length, 4);
     writeFiles(folder, {
       "m/film.mkv": film.with(100, film[100] ^ 1),
       "m/new/photo.jpg": "d",
@@ -39,14 +37,11 @@ Deno.test("the media example reports each change once", async () => {
   });
 });
 
-Deno.test("the media example follows a folder from empty and back", async () => {
-  await inFolder({}, async (folder) => {
-    await Deno.mkdir(join(folder, "007"));
-    assertEquals(await report(folder, "007"), FIRST_RUN);
-    writeFiles(folder, { "007/photo.jpg": "a" });
+Deno.test("the media example does not take an empty folder for the truth", async () => {
+  await inFolder({ "007/photo.jpg": "a" }, async (folder) => {
     assertEquals(await report(folder, "007"), ["added photo.jpg"]);
     await Deno.remove(join(folder, "007/photo.jpg"));
-    assertEquals(await report(folder, "007"), ["removed photo.jpg"]);
+    assertMatch((await example(folder, ["007"])).stderr, /not mounted/);
   });
 });
 
