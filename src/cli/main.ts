@@ -4,6 +4,7 @@ import { SparseDigestError } from "../support/errors.ts";
 import { load } from "../support/dependency.ts";
 import { Disk } from "../sources/disk.ts";
 import { isUrl } from "../manifest/urls.ts";
+import { MS, timer } from "../support/timing.ts";
 import { IS_WINDOWS } from "../support/runtime.ts";
 import { OptionError, settingsFrom } from "../digest/settings.ts";
 import { Arguments, flagFor, type Mode } from "./arguments.ts";
@@ -90,5 +91,14 @@ async function work(args: Arguments): Promise<number> {
     return output.failed ? EXIT_FAILURE : 0;
   } finally {
     output.abandon();
+    if (IS_WINDOWS) await letWorkersRest();
+  }
+}
+
+/** Windows ends a process's threads wherever they are, and one that is starting may hold a lock. */
+async function letWorkersRest(): Promise<void> {
+  const { isAtRest } = await load("the pool", () => import("../pool/pool.ts"));
+  for (const isOver = timer(MS.hasherPatience); !isAtRest() && !isOver();) {
+    await new Promise((resolve) => setTimeout(resolve, 1));
   }
 }

@@ -106,3 +106,8 @@ export function poolWorkers(jobs: number = defaultJobs()): PoolWorker[] {
 export function idleWorkers(jobs: number | undefined): PoolWorker[] {
   return poolWorkers(jobs).filter(({ load }) => load === 0);
 }
+
+/** Whether no worker is starting, or at work. */
+export function isAtRest(): boolean {
+  return [...workers].every(({ ready, load }) => ready && load === 0);
+}

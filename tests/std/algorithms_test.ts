@@ -21,6 +21,9 @@ import { bytesOf, readerOf } from "../support/content.ts";
 
 /** Our name for each algorithm that both libraries have. */
 const OURS = new Map([
+  ["BLAKE2B", "blake2b"],
+  ["BLAKE2B-256", "blake2b-256"],
+  ["BLAKE2S", "blake2s"],
   ["BLAKE3", "blake3"],
   ["FNV32", "fnv132"],
   ["FNV32A", "fnv1a32"],

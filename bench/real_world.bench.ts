@@ -1,4 +1,0 @@
-import { realWorld } from "./suites/real_world.ts";
-import { register } from "./support/deno_bench.ts";
-
-await register(realWorld);
