@@ -11,9 +11,9 @@ import { formatSize, layoutOf } from "./layout.ts";
 import { reencodes } from "./reencode.ts";
 import { sqliteUpdates } from "./sqlite.ts";
 import { tarReplacements } from "./tar.ts";
-import { FILE_SIZE, SCHEMES, type Score } from "./trial.ts";
+import { COLUMNS, FILE_SIZE, SCHEMES, type Score } from "./trial.ts";
 
-const SCHEME_TITLES = SCHEMES.map((scheme) => `\`${scheme}\``);
+const SAMPLERS = SCHEMES.filter((scheme) => scheme !== "full" && scheme !== "striped");
 
 function measureChanges(): Score[] {
   const folder = mkdtempSync(join(tmpdir(), "sparsedigest-detection-"));
@@ -37,13 +37,13 @@ function caughtTable(scores: readonly Score[]): string {
     String(trials),
     ...caught.map((count) => `${Number((100 * count / trials).toFixed(1))}%`),
   ]);
-  return formatTable([["Change", "Trials", ...SCHEME_TITLES], ...rows]);
+  return formatTable([["Change", "Trials", ...COLUMNS], ...rows]);
 }
 
 async function costTable(): Promise<string> {
-  const rows = [["File", ...SCHEME_TITLES]];
+  const rows = [["File", ...SAMPLERS.map((scheme) => `\`${scheme}\``)]];
   for (const size of [FILE_SIZE, 10 * 2 ** 30]) {
-    const layouts = await Promise.all(SCHEMES.map((scheme) => layoutOf(scheme, size)));
+    const layouts = await Promise.all(SAMPLERS.map((scheme) => layoutOf(scheme, size)));
     rows.push(
       [`${formatSize(size)}: bytes read`, ...layouts.map((one) => formatSize(one.bytesRead))],
       [

@@ -43,12 +43,6 @@ export function writeLarge(
   return path;
 }
 
-export function writeSparse(path: string, size: number): string {
-  fs.writeFileSync(path, "");
-  fs.truncateSync(path, size);
-  return path;
-}
-
 /** Files of 0.5 to 4.5 KB, 500 to a folder. */
 export function writeSmallFiles(root: string, count: number): string {
   const content = randomBytes(8192);

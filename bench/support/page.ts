@@ -55,3 +55,9 @@ export function savePicture(path: string, title: string, height: number, shapes:
   ];
   save(path, `${lines.join("\n")}\n`);
 }
+
+export function formatFigure(value: number, digits = 2): string {
+  return Number(value.toPrecision(value >= 100 && value < 1000 ? 3 : digits)).toLocaleString("en", {
+    maximumFractionDigits: 4,
+  });
+}

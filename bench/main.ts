@@ -1,0 +1,58 @@
+// `npm run bench [-- SUITE…]`: measures every job on Deno and on Bun, and prints it beside its
+// target. With no suite named, it also rewrites the figures and the chart of the manual.
+
+import { findProgram } from "../tests/support/programs.ts";
+import { type Job, type Result, RUNTIMES, type Suite, type Trial } from "./job.ts";
+import { describe, publish } from "./report.ts";
+import { algorithms } from "./suites/algorithms.ts";
+import { largeFiles } from "./suites/large_files.ts";
+import { remote } from "./suites/remote.ts";
+import { scale } from "./suites/scale.ts";
+import { startUp } from "./suites/start_up.ts";
+import { trees } from "./suites/trees.ts";
+import { inScratchFolder } from "./support/fixtures.ts";
+
+const SUITES: Readonly<Record<string, Suite>> = {
+  largeFiles,
+  trees,
+  remote,
+  startUp,
+  scale,
+  algorithms,
+};
+const RUNS = 5;
+
+/** The sides take turns, so that a busy moment falls on them all. The first round only warms up. */
+async function measure(job: Job): Promise<Result> {
+  const { work, peer, unit, target, headline, internal, theirs: peerSide } = job;
+  const [ours, theirs]: Result["ours"][] = [{ deno: [], bun: [] }, { deno: [], bun: [] }];
+  const run = async (trial: Trial): Promise<number> => {
+    await job.before?.();
+    return await trial();
+  };
+  for (let round = unit ? 0 : -1; round < RUNS; round++) {
+    const shared = typeof peerSide === "function" ? await run(peerSide) : undefined;
+    for (const runtime of RUNTIMES) {
+      const own = typeof peerSide === "object" ? await run(peerSide.own(runtime)) : shared;
+      const value = await run(job.ours(runtime));
+      if (round < 0) continue;
+      ours[runtime].push(value);
+      if (own !== undefined) theirs[runtime].push(own);
+    }
+  }
+  return { work, peer, unit, target, headline, internal, ours, theirs };
+}
+
+const results: Result[] = [];
+for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(SUITES)) {
+  if (!SUITES[name]) throw new Error(`the suites are ${Object.keys(SUITES).join(", ")}`);
+  await inScratchFolder((folder) =>
+    SUITES[name](folder, async (job) => {
+      const missing = job.needs?.find((program) => !findProgram(program));
+      if (missing) return console.log(`${job.work}: skipped, for want of ${missing}`);
+      results.push(await measure(job));
+      console.log(describe(results.at(-1)!));
+    })
+  );
+}
+if (Deno.args.length === 0) publish(results);
