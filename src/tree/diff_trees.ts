@@ -10,7 +10,7 @@ import type { ByteStream, Source } from "../sources/source.ts";
 import { failure, SparseDigestError } from "../support/errors.ts";
 import { prefixOf, withoutLeadingDots } from "../support/paths.ts";
 import { Catalog } from "./catalog.ts";
-import { compareWithFolder } from "./compare_folder.ts";
+import { compareWithFolder } from "./diff/folder.ts";
 import { areComparable, type Change, compareStored, Comparison } from "./comparison.ts";
 import { Filter } from "./filter.ts";
 import { report, TREE_OPTIONS, type TreeOptions } from "./options.ts";

@@ -1,15 +1,15 @@
 // The side of a diff that is a folder.
 
-import { loadAlgorithm } from "../algorithms/load.ts";
-import type { Attempt } from "../digest/guesses.ts";
-import type { Settings } from "../digest/settings.ts";
-import type { Resolver } from "../manifest/resolver.ts";
-import { prefixOf } from "../support/paths.ts";
-import type { Comparison } from "./comparison.ts";
-import { report } from "./options.ts";
-import { entryFor, type NamedEntry, type Scan } from "./scan.ts";
-import { GROUP_SIZE, type Outcome } from "./scheduler/task.ts";
-import { read, stateOf, survey } from "./survey.ts";
+import { loadAlgorithm } from "../../algorithms/load.ts";
+import type { Attempt } from "../../digest/guesses.ts";
+import type { Settings } from "../../digest/settings.ts";
+import type { Resolver } from "../../manifest/resolver.ts";
+import { prefixOf } from "../../support/paths.ts";
+import type { Comparison } from "../comparison.ts";
+import { report } from "../options.ts";
+import { entryFor, type NamedEntry, type Scan } from "../scan.ts";
+import { GROUP_SIZE, type Outcome } from "../scheduler/task.ts";
+import { read, stateOf, survey } from "../survey.ts";
 
 export async function compareWithFolder(
   comparison: Comparison,
