@@ -114,3 +114,18 @@ test(
     assert.equal(stdout, "UNAVAILABLE 8350e5a3e24c153df2275c9f80692773\n", stderr);
   },
 );
+
+test("--update works, and says so where it has no cache", () => {
+  const update = () =>
+    spawnSync(process.execPath, [".build/bin.js", "--update", join(folder, "m"), folder], {
+      encoding: "utf8",
+    });
+  assert.equal(update().stdout, "added    a\nadded    b\n");
+  const { status, stdout, stderr } = update();
+  const hasSqlite = process.getBuiltinModule("node:sqlite") !== undefined;
+  assert.deepEqual([status, stdout, /needs node:sqlite.*every file is read/.test(stderr)], [
+    0,
+    "",
+    !hasSqlite,
+  ]);
+});

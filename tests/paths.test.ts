@@ -6,6 +6,7 @@ import { expandWildcards } from "../src/cli/wildcards.ts";
 import {
   afterPrefix,
   isAbsolute,
+  isSamePath,
   lastPart,
   normalise,
   prefixOf,
@@ -56,6 +57,10 @@ test("a relative path starts from the base, and one on another drive does not", 
 });
 
 test("only Windows takes TOP for top", () => {
+  assert.deepEqual([true, false].map((windows) => isSamePath("Z:\\TOP", "z:\\top", windows)), [
+    true,
+    false,
+  ]);
   const afterTop = (path, windows) => afterPrefix(path, "TOP/", windows);
   assertCases(afterTop, true, { "top\\a": "a", "top/a": "a", "tops/a": undefined });
   assertCases(afterTop, false, { "top/a": undefined, "TOP\\a": "a" });

@@ -40,7 +40,7 @@ function scripted(use) {
       await use((bytes, options = { scheme: "full" }) => {
         const path = join(folder, `${inputs.length}`);
         writeFileSync(path, bytes);
-        inputs.push(openPath(path, new Disk()));
+        inputs.push(openPath(path, Disk.here()));
         return new Reading(inputs.at(-1), settingsFrom(options), {});
       });
     } finally {

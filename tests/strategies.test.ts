@@ -38,7 +38,7 @@ test("every read strategy, and any mix of them, gives the same digest", () =>
         const bytes = bytesOf("binary", size);
         writeFileSync(path, bytes);
         const settings = settingsFrom(options);
-        const input = openPath(path, new Disk());
+        const input = openPath(path, Disk.here());
         const hasher = new KernelHasher("xxh3Update", "xxh3Digest", 8);
         const reading = new Reading(input, settings, { jobs: 3 });
         const feed = new Feed(reading, reading.plans[0], hasher);

@@ -448,3 +448,18 @@ test(
       }
     }),
 );
+
+test("the lines of files in other folders are not dropped as gone", () =>
+  inLibrary(FILES, async ({ cwd, text }) => {
+    writeFiles(cwd, { "other/x": "x" });
+    for (const other of ["other", join(cwd, "other")]) {
+      const { stdout: list } = await cli(["-r", "media", other], { cwd });
+      writeFiles(cwd, { m: list });
+      const { code, stderr } = await cli(["--update", "m", "media"], { cwd, permissions });
+      assert.deepEqual([code, /is listed, but lies outside media/.test(stderr), text()], [
+        1,
+        true,
+        list,
+      ]);
+    }
+  }));

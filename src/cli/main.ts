@@ -72,7 +72,7 @@ async function work(args: Arguments): Promise<number> {
   await loadAlgorithm(settingsFrom(checked));
   const { runMode } = await load(`--${args.mode}`, MODES[args.mode]);
 
-  const disk = new Disk();
+  const disk = Disk.here();
   const silent = args.has("status");
   const bar = !silent && host.isTerminal(STDERR)
     ? new (await load("the progress bar", () => import("./progress_bar.ts"))).ProgressBar()

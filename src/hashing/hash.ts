@@ -47,7 +47,7 @@ export function sparseHashSync(source: SyncSource, options: HashOptions = {}): D
     );
   }
   options.signal?.throwIfAborted();
-  const input = openSync(source, new Disk());
+  const input = openSync(source, Disk.for(source));
   try {
     return toDigest(settings, hashBlocking(input, settings, create, options));
   } finally {
@@ -99,7 +99,7 @@ async function hashSource(
   settings: Settings,
   options: HashOptions,
 ): Promise<Digest> {
-  const disk = new Disk();
+  const disk = Disk.for(source);
   await loadAlgorithm(settings); // A bad name fails before any I/O.
   await turnIfDue();
   const hashed = await withInput(

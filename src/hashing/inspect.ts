@@ -95,7 +95,7 @@ export interface Examined {
 
 export async function examine(source: Source, options: HashOptions): Promise<Examined> {
   const settings = settingsFrom(options);
-  return await withInput(source, new Disk(), options, async (input) => {
+  return await withInput(source, Disk.for(source), options, async (input) => {
     if (isSequential(input)) throw cannotSample(input);
     const head = await readHead(input, SIGNATURE_REACH, options.signal);
     const { plans, stripes } = new Reading(input, settings, options, head);

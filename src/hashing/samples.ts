@@ -24,7 +24,7 @@ export function samples(
   source: Source,
   options: HashOptions = {},
 ): AsyncIterable<Uint8Array<ArrayBuffer>> {
-  return samplesOn(new Disk(), source, options);
+  return samplesOn(Disk.for(source), source, options);
 }
 
 async function* samplesOn(

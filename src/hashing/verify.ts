@@ -44,7 +44,7 @@ export async function verify(
   expected: Digest | string,
   options: VerifyOptions = {},
 ): Promise<boolean> {
-  const disk = new Disk();
+  const disk = Disk.for(source);
   const stored = readExpected(expected instanceof Digest ? expected.label : expected, options);
   const { settings, size, hex } = stored;
   const count = sliceCount(stored);
@@ -76,7 +76,7 @@ export async function verify(
  */
 export async function matches(a: Source, b: Source, options: HashOptions = {}): Promise<boolean> {
   const settings = settingsFrom(options);
-  const disk = new Disk();
+  const disk = Disk.for(a, b);
   await loadAlgorithm(settings);
   return withInput(a, disk, options, (first) =>
     withInput(b, disk, options, async (second) => {

@@ -1,7 +1,7 @@
 // The files that belong to a manifest, and so are never listed in it.
 
 import { type Disk, files } from "../sources/disk.ts";
-import { lastPart } from "../support/paths.ts";
+import { isSamePath, lastPart } from "../support/paths.ts";
 
 /** "SpDg", which SQLite keeps at this offset of a cache's header. */
 export const CACHE_ID = 0x53704467;
@@ -36,8 +36,7 @@ export function sameFileAs(file: string, disk: Disk): (path: string) => boolean 
   const [name, realName] = [lastPart(file), lastPart(disk.realPath(file) ?? file)];
   return (path) => {
     if (!path.endsWith(name) && !path.endsWith(realName)) return false;
-    const real = disk.realPath(path);
-    return real !== undefined && real === disk.realPath(file);
+    return isSamePath(disk.realPath(path), disk.realPath(file));
   };
 }
 

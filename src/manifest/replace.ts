@@ -74,7 +74,10 @@ export class Replacement {
     this.#attempt(() => this.#fs.fsyncSync(descriptor!));
     this.#attempt(() => this.#close());
     const now = this.#stat();
-    if (!this.#isApproved || (now && !(this.#seen && isUnchanged(now, this.#seen)))) {
+    // Without the ctime, which a backup that links to the file moves too.
+    const isAsSeen = !now ||
+      (this.#seen && isUnchanged({ ...now, changedMs: this.#seen.changedMs }, this.#seen));
+    if (!this.#isApproved || !isAsSeen) {
       throw failure(
         "CHANGED",
         this.#name,

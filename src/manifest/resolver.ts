@@ -4,6 +4,7 @@ import {
   afterPrefix,
   foldersOf,
   isAbsolute,
+  isSamePath,
   looseName,
   normalise,
   prefixOf,
@@ -53,10 +54,17 @@ export class Resolver {
       const found = this.#root instanceof URL ? looseName(spelling) : this.#existingForm(spelling);
       const located = found && found !== path ? this.locate(found) : undefined;
       if (!located || located instanceof Error) continue;
-      this.noteRespelling(path, found!);
+      this.#noteRespelling(path, found!);
       return located;
     }
     return undefined;
+  }
+
+  /** Whether a path that the root lacks is of another place. If `noneFits`, its start is in doubt too. */
+  leadsElsewhere(path: string, noneFits: boolean): boolean {
+    if (typeof this.locate(path) !== "string") return true;
+    return noneFits && this.#disk.kindOf(path) === "file" &&
+      !this.#disk.kindOf(this.#prefix + path);
   }
 
   /** Whether a file of the root that no line names is what the line for `listed` meant. */
@@ -65,11 +73,11 @@ export class Resolver {
     const [found, literal] = [name, listed].map((path) => this.#disk.realPath(this.#prefix + path));
     // Where both spellings exist, they are two files.
     if (literal !== undefined && literal !== found) return false;
-    this.noteRespelling(listed, name);
+    this.#noteRespelling(listed, name);
     return true;
   }
 
-  noteRespelling(written: string, found: string): void {
+  #noteRespelling(written: string, found: string): void {
     if (!this.#hasRespelled) {
       this.#options.onNote?.(`took ${written} to mean ${found}, and so for other such paths`);
     }
@@ -85,7 +93,7 @@ export class Resolver {
     if (this.#options.relative || paths.length === 0) return "";
     const real = this.#disk.realPath(root);
     const names = (folder: string): boolean =>
-      this.#disk.realPath(folder) === real ||
+      isSamePath(this.#disk.realPath(folder), real) ||
       prefixOf(real ?? root).endsWith(`/${withoutLeadingDots(folder)}/`);
     const start = foldersOf(paths.at(0).replaceAll("\\", "/")).filter(names).map((folder) =>
       `${folder}/`
@@ -112,7 +120,7 @@ export class Resolver {
     if (afterPrefix(full, prefixOf(normalise(this.#disk.resolve(root)))) !== undefined) return true;
     // It may reach the root by another name.
     const real = this.#disk.realPath(root);
-    return foldersOf(full).some((folder) => this.#disk.realPath(folder) === real);
+    return foldersOf(full).some((folder) => isSamePath(this.#disk.realPath(folder), real));
   }
 
   #underUrl(root: URL, path: string): URL | SparseDigestError {

@@ -1,4 +1,4 @@
-import { resolvePath } from "../support/paths.ts";
+import { isAbsolute, resolvePath } from "../support/paths.ts";
 import { IS_DENO } from "../support/runtime.ts";
 import { denoFiles } from "./disk_deno.ts";
 import { nodeFiles } from "./disk_node.ts";
@@ -11,8 +11,20 @@ export const files: FileSystem = IS_DENO ? denoFiles : nodeFiles;
 export class Disk {
   readonly base: string | undefined;
 
-  constructor(base: string | undefined = files.workingFolder()) {
+  /** Without a `base`, relative paths are left to the system. */
+  constructor(base: string | undefined) {
     this.base = base;
+  }
+
+  static here(): Disk {
+    return new Disk(files.workingFolder());
+  }
+
+  /** Saves asking for the working folder, where no source depends on it. */
+  static for(...sources: unknown[]): Disk {
+    return sources.some((source) => typeof source === "string" && !isAbsolute(source))
+      ? Disk.here()
+      : new Disk(undefined);
   }
 
   resolve(path: string): string {

@@ -42,6 +42,15 @@ export function afterPrefix(
   return starts ? path.slice(prefix.length) : undefined;
 }
 
+export function isSamePath(
+  a: string | undefined,
+  b: string | undefined,
+  windows: boolean = IS_WINDOWS,
+): boolean {
+  if (a === undefined || b === undefined) return false;
+  return windows ? a.toLowerCase() === b.toLowerCase() : a === b;
+}
+
 export function withoutLeadingDots(path: string): string {
   return path.startsWith(".") ? path.replace(/^(\.\/+)+/, "") : path;
 }

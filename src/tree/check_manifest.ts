@@ -8,8 +8,8 @@ import { Checker, type CheckResult, type CheckRules, type CheckTotals } from "./
 import { Filter, type Globs } from "./filter.ts";
 import { BATCH_OPTIONS, type BatchOptions, report, tallyFor } from "./options.ts";
 import { runTasks } from "./scheduler/run_tasks.ts";
-import type { Resulting } from "./scheduler/script.ts";
-import { GROUP_SIZE } from "./scheduler/task.ts";
+import { known, type Resulting } from "./scheduler/script.ts";
+import { inGroups } from "./scheduler/task.ts";
 import { requireFolder } from "./walk.ts";
 
 /** The options of `checkManifest`. The digest options serve lines that carry no settings. */
@@ -49,7 +49,7 @@ export function checkManifest(
   manifest: Source | ByteStream,
   options: CheckOptions = {},
 ): AsyncIterable<CheckResult> {
-  const groups = checkInGroups(manifest, new Disk(), options);
+  const groups = checkInGroups(manifest, Disk.here(), options);
   return (async function* (): AsyncGenerator<CheckResult> {
     for await (const group of groups) {
       for (const result of group) {
@@ -67,7 +67,7 @@ export async function* checkInGroups(
   options: CheckOptions,
   { totals, stdin }: { totals?: CheckTotals; stdin?: ByteStream } = {},
 ): AsyncGenerator<(CheckResult | SparseDigestError)[]> {
-  const settings = settingsFrom(options, CHECK_OPTIONS);
+  settingsFrom(options, CHECK_OPTIONS);
   const root = options.root === undefined ? undefined : pathOf(options.root) ?? options.root;
   if (root !== undefined && !(root instanceof URL)) requireFolder(root, disk);
   const path = pathOf(manifest);
@@ -84,14 +84,12 @@ export async function* checkInGroups(
   const reader = new ListReader(manifest, disk, options);
 
   const entryFor = (listing: Listing | SparseDigestError): Resulting<Result> | [] => {
-    if (listing instanceof SparseDigestError) return checker.refusal(settings, listing);
-    return filter.admits(listing.path.replaceAll("\\", "/")) ? checker.entryFor(listing) : [];
+    if (listing instanceof SparseDigestError) return known(listing);
+    return filter.admitsListed(listing.path) ? checker.entryFor(listing) : [];
   };
   const supply = async function* (): AsyncGenerator<Resulting<Result>[]> {
     for await (const group of reader.groups()) {
-      for (let at = 0; at < group.length; at += GROUP_SIZE) {
-        yield group.slice(at, at + GROUP_SIZE).flatMap(entryFor);
-      }
+      for (const listings of inGroups(group)) yield listings.flatMap(entryFor);
     }
     if (reader.isEmpty) {
       throw reader.invalid("line 1: expected a digest and a path, but the manifest lists nothing");

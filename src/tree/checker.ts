@@ -80,10 +80,6 @@ export class Checker {
     return new Checker(disk, rules, new Witness(cache, manifest, disk));
   }
 
-  refusal<Result>(settings: Settings, result: Result): Resulting<Result> {
-    return known({ source: "", settings }, result);
-  }
-
   entryFor({ path, stored, claim }: Listing): Resulting<CheckResult | undefined> {
     const { root, manifest, stdin, onNote } = this.#rules;
     if (claim.beside && root === undefined && manifest) {
@@ -91,7 +87,7 @@ export class Checker {
     }
     const source = this.#resolver.locate(path);
     if (source instanceof SparseDigestError) {
-      return this.refusal(stored.settings, {
+      return known({
         path,
         status: "unreadable",
         sampled: false,
@@ -101,7 +97,7 @@ export class Checker {
     // A list that a shell's `>` wrote inside the folder has a line for its own beginning.
     if (typeof source === "string" && this.#isManifest?.(source)) {
       onNote?.(`${path}: is the list itself, and is left out`);
-      return this.refusal(stored.settings, undefined);
+      return known(undefined);
     }
     const { settings } = stored;
     if (path === "-" && stdin && root === undefined && !this.#disk.kindOf(path)) {

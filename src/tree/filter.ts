@@ -57,6 +57,11 @@ export class Filter {
     return foldersOf(path).every((folder) => this.entersFolder(folder)) && this.takesFile(path);
   }
 
+  /** For a path from a list, which may have been written on Windows. */
+  admitsListed(path: string): boolean {
+    return this.isEmpty || this.admits(path.replaceAll("\\", "/"));
+  }
+
   /** Call when all files have been judged. */
   warnIfNoneTaken({ onNote }: { onNote?(message: string): void }): void {
     if (!this.isEmpty && !this.#tookAny) onNote?.("warning: --include and --exclude left no file");

@@ -7,7 +7,7 @@ import { checkOptions, type Settings, settingsFrom } from "../digest/settings.ts
 import { isIdentified } from "../sources/file_system.ts";
 import { runTasks } from "./scheduler/run_tasks.ts";
 import type { Tally } from "./scheduler/tally.ts";
-import { type Entry, GROUP_SIZE } from "./scheduler/task.ts";
+import { type Entry, inGroups } from "./scheduler/task.ts";
 import { Filter } from "./filter.ts";
 import { report, tallyFor, type TreeOptions, WALK_OPTIONS } from "./options.ts";
 import { byCodePoint } from "./order.ts";
@@ -53,7 +53,7 @@ export async function findDuplicates(
   roots: string | URL | readonly (string | URL)[],
   options: DuplicateOptions = {},
 ): Promise<DuplicateGroup[]> {
-  const disk = new Disk();
+  const disk = Disk.here();
   const settings = sampleSettings(options);
   await loadAlgorithm(settings);
   const { confirm = true } = options;
@@ -138,9 +138,8 @@ async function groupByDigest(
   tally?: Tally,
 ): Promise<Candidate[][]> {
   const supply = function* (): Generator<(Entry & { file: Candidate })[]> {
-    for (let at = 0; at < files.length; at += GROUP_SIZE) {
-      yield files.slice(at, at + GROUP_SIZE)
-        .map((file) => ({ task: { source: file.path, settings, listed: true }, file }));
+    for (const group of inGroups(files)) {
+      yield group.map((file) => ({ task: { source: file.path, settings, listed: true }, file }));
     }
   };
   const keyed: [string, Candidate][] = [];

@@ -28,7 +28,7 @@ export interface TreeEntry {
  * ```
  */
 export function hashTree(root: string | URL, options: TreeOptions = {}): AsyncIterable<TreeEntry> {
-  const groups = hashTreeInGroups(root, new Disk(), options);
+  const groups = hashTreeInGroups(root, Disk.here(), options);
   return (async function* (): AsyncGenerator<TreeEntry> {
     for await (const entries of groups) yield* entries;
   })();

@@ -34,7 +34,7 @@ export function readManifest(
   manifest: Source | ByteStream,
   options: BatchOptions = {},
 ): AsyncIterable<ManifestEntry> {
-  return readEntries(manifest, new Disk(), options);
+  return readEntries(manifest, Disk.here(), options);
 }
 
 async function* readEntries(

@@ -6,7 +6,6 @@ import type { Recalled, TreeMemory } from "./cache/tree_memory.ts";
 import type { Comparison, State } from "./comparison.ts";
 import { type Match, match } from "./match.ts";
 import { known, type Resulting, Script, type Steps } from "./scheduler/script.ts";
-import { failed } from "./scheduler/task.ts";
 import type { Scan } from "./scan.ts";
 import type { Found } from "./walk.ts";
 
@@ -22,6 +21,9 @@ export interface Subject {
 export interface Sighting extends Match {
   readonly subject: Subject;
 }
+
+/** Something that could not be walked. */
+type Obstacle = Required<Pick<Found, "name" | "error">>;
 
 export interface SurveyRules<Seen extends Sighting> {
   readonly scan: Scan;
@@ -76,10 +78,10 @@ export async function* survey<Seen extends Sighting>(
   comparison: Comparison,
   rules: SurveyRules<Seen>,
   onNew: (name: string) => void,
-): AsyncGenerator<(Seen | Sighting | Required<Pick<Found, "name" | "error">>)[]> {
+): AsyncGenerator<(Seen | Sighting | Obstacle)[]> {
   const { scan, folder, resolver, memory } = rules;
   const { catalog, start } = comparison;
-  type Result = Seen | Sighting | Required<Pick<Found, "name" | "error">>;
+  type Result = Seen | Sighting | Obstacle;
 
   function firstRowOf(name: string): number | undefined {
     const exact = catalog.paths.find(start + name);
@@ -94,9 +96,8 @@ export async function* survey<Seen extends Sighting>(
   function addEntries(found: Found, entries: Resulting<Result>[]): void {
     const { name, path: source, error } = found;
     const first = error ? undefined : firstRowOf(name);
-    if (error) {
-      entries.push({ task: { source } as never, outcome: failed(error), result: { name, error } });
-    } else if (first === undefined) onNew(name);
+    if (error) entries.push(known({ name, error }));
+    else if (first === undefined) onNew(name);
     if (first === undefined) return;
 
     comparison.mark(first, "claimed");
@@ -107,7 +108,7 @@ export async function* survey<Seen extends Sighting>(
       const cached = fromCache(subject);
       entries.push(
         cached && rules.spares(subject, cached)
-          ? known(task, {
+          ? known({
             subject,
             matches: cached.matches,
             outcome: cached.outcome,

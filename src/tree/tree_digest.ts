@@ -36,7 +36,7 @@ export async function treeDigest(
   root: string | URL,
   options: TreeOptions = {},
 ): Promise<TreeDigest> {
-  const disk = new Disk();
+  const disk = Disk.here();
   settingsFrom(options, TREE_OPTIONS);
   const totals = { files: 0, sampledFiles: 0, size: 0, skippedLinks: 0 };
   let firstError: SparseDigestError | undefined;

@@ -50,7 +50,7 @@ export async function updateManifest(
   folder: string | URL,
   options: UpdateOptions = {},
 ): Promise<UpdateChange[]> {
-  return [...(await update(toPath(manifest), toPath(folder), new Disk(), options)).changes];
+  return [...(await update(toPath(manifest), toPath(folder), Disk.here(), options)).changes];
 }
 
 /** `onCleanUp` is given what must be done if the process is stopped. */

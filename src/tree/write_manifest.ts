@@ -21,7 +21,7 @@ export async function writeManifest(
   file: string | URL,
   entries: Iterable<TreeEntry> | AsyncIterable<TreeEntry>,
 ): Promise<void> {
-  const output = new Replacement(toPath(file), new Disk());
+  const output = new Replacement(toPath(file), Disk.here());
   await output.approve();
   try {
     output.rehearse();

@@ -41,6 +41,9 @@ export class Cache implements Store {
       return undefined;
     }
     cache.#timer = setInterval(() => cache.#trees.forEach((tree) => tree.flush()), MS.commit);
+    // A caller may abandon an iteration, and must still be able to exit.
+    if (typeof cache.#timer === "number") Deno.unrefTimer(cache.#timer);
+    else (cache.#timer as { unref(): void }).unref();
     return cache;
   }
 

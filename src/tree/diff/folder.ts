@@ -1,14 +1,16 @@
 // The side of a diff that is a folder.
 
 import { loadAlgorithm } from "../../algorithms/load.ts";
-import type { Attempt } from "../../digest/guesses.ts";
+import type { Attempt, Guesses } from "../../digest/guesses.ts";
 import type { Settings } from "../../digest/settings.ts";
 import type { Resolver } from "../../manifest/resolver.ts";
 import { prefixOf } from "../../support/paths.ts";
+import type { Catalog } from "../catalog.ts";
 import type { Comparison } from "../comparison.ts";
 import { report } from "../options.ts";
 import { entryFor, type NamedEntry, type Scan } from "../scan.ts";
-import { GROUP_SIZE, type Outcome } from "../scheduler/task.ts";
+import { Script, type Steps } from "../scheduler/script.ts";
+import { inGroups, type Task } from "../scheduler/task.ts";
 import { read, stateOf, survey } from "../survey.ts";
 
 export async function compareWithFolder(
@@ -46,34 +48,17 @@ export async function compareWithFolder(
   }
   scan.rules.filter.warnIfNoneTaken(scan.options);
 
-  // New files come last: only now are a list's settings known, and which files may have moved.
-  const gone = comparison.goneRows();
-  const isListed = (hex: string): boolean => catalog.hexes.find(hex) !== undefined;
+  // New files come last: only now are a list's settings known, and whether any file can have moved.
+  const mayHaveMoved = comparison.goneRows().length > 0;
   const guesses = usualRow === undefined ? undefined : catalog.at(usualRow).guesses;
   const entryOf = (name: string): NamedEntry => {
     const entry = entryFor({ name, path: prefixOf(folder) + name }, name, usual(), memory);
-    if (gone.length === 0 && !memory) return { name, task: { ...entry.task, only: [] } };
+    if (!mayHaveMoved) return memory ? entry : { name, task: { ...entry.task, only: [] } };
     if (!guesses || guesses.isProven) return entry;
-    const attempts: Attempt[] = [];
-    const guessing = {
-      name,
-      task: entry.task,
-      review(outcome: Outcome): "again" | "done" {
-        if (outcome.kind !== "hashed") return "done";
-        const attempt = { ...outcome, settings: this.task.settings };
-        attempts.push(attempt);
-        if (isListed(outcome.hex)) guesses.confirm(attempt);
-        const settings = !isListed(outcome.hex) && !guesses.isProven && guesses.next(attempts);
-        if (settings) this.task = { ...this.task, settings };
-        return settings ? "again" : "done";
-      },
-    };
-    return guessing;
+    return Object.assign(new Script(entry.task, seekTwin(entry.task, guesses, catalog)), { name });
   };
   const supply = function* (): Generator<NamedEntry[]> {
-    for (let at = 0; at < fresh.length; at += GROUP_SIZE) {
-      yield fresh.slice(at, at + GROUP_SIZE).map(entryOf);
-    }
+    for (const names of inGroups(fresh)) yield names.map(entryOf);
   };
   for await (const settled of scan.run(supply())) {
     for (const { name, task: { settings }, outcome } of settled) {
@@ -84,5 +69,17 @@ export async function compareWithFolder(
           hex: outcome.kind === "hashed" ? outcome.hex : "",
         });}
     }
+  }
+}
+
+/** Hashes a new file under each guess, until it has a listed digest or another file has shown which. */
+function* seekTwin(task: Task, guesses: Guesses, catalog: Catalog): Steps<void> {
+  const attempts: Attempt[] = [];
+  for (let settings; (settings = guesses.next(attempts));) {
+    const outcome = yield { ...task, settings };
+    if (outcome.kind !== "hashed") return;
+    attempts.push({ ...outcome, settings });
+    if (catalog.hexes.find(outcome.hex) !== undefined) return guesses.confirm(attempts.at(-1)!);
+    if (guesses.isProven && attempts.some((attempt) => attempt.settings === guesses.all[0])) return;
   }
 }

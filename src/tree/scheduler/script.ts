@@ -36,9 +36,10 @@ export interface Resulting<Result> extends Entry {
   readonly result: Result;
 }
 
-const NOTHING: Outcome = { kind: "present", size: 0 };
+const NO_TASK = {} as Task;
+const NOTHING_READ: Outcome = { kind: "present", size: 0 };
 
 /** Takes its place in the order, with nothing to read. */
-export function known<Result>(task: Task, result: Result): Resulting<Result> {
-  return { task, outcome: NOTHING, result };
+export function known<Result>(result: Result): Resulting<Result> {
+  return { task: NO_TASK, outcome: NOTHING_READ, result };
 }

@@ -15,6 +15,10 @@ import { SparseDigestError } from "../../support/errors.ts";
 /** How many entries a supplier should give at a time. */
 export const GROUP_SIZE = 256;
 
+export function* inGroups<Item>(items: readonly Item[]): Generator<Item[]> {
+  for (let at = 0; at < items.length; at += GROUP_SIZE) yield items.slice(at, at + GROUP_SIZE);
+}
+
 export interface Task {
   /** Only a path can go to a worker. */
   readonly source: Source | ByteStream;

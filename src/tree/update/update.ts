@@ -1,7 +1,8 @@
 import type { Settings } from "../../digest/settings.ts";
 import type { Resolver } from "../../manifest/resolver.ts";
 import type { Edits } from "../../manifest/rewrite.ts";
-import type { SparseDigestError } from "../../support/errors.ts";
+import { isUrl, withoutSecrets } from "../../manifest/urls.ts";
+import { failure, type SparseDigestError } from "../../support/errors.ts";
 import { prefixOf } from "../../support/paths.ts";
 import type { TreeMemory } from "../cache/tree_memory.ts";
 import { Comparison, type UpdateChange } from "../comparison.ts";
@@ -9,7 +10,7 @@ import { report } from "../options.ts";
 import { byCodePoint } from "../order.ts";
 import { entryFor, type NamedEntry, type Scan } from "../scan.ts";
 import type { Supply } from "../scheduler/run_tasks.ts";
-import { GROUP_SIZE, type HashedOutcome } from "../scheduler/task.ts";
+import { type HashedOutcome, inGroups } from "../scheduler/task.ts";
 import { stateOf, survey } from "../survey.ts";
 import { examine, type Examined, isDamaged, isTouched } from "./examine.ts";
 import type { OldManifest } from "./old_manifest.ts";
@@ -58,6 +59,7 @@ export class Update {
         this.#folder,
       );
     } else await this.#hashNew(this.#entriesFor(await this.#surveyListed()));
+    this.#refuseStrays();
     this.#scan.rules.filter.warnIfNoneTaken(this.#scan.options);
     return this.comparison.changes();
   }
@@ -156,6 +158,17 @@ export class Update {
     return !seen.matches && stored.guesses !== undefined;
   }
 
+  /** The lines of files in other folders would be lost, as if those files were gone. */
+  #refuseStrays(): void {
+    const noneFits = this.filesFound === this.comparison.newcomers.size;
+    for (const row of this.#force ? [] : this.comparison.goneRows()) {
+      const path = this.comparison.nameAt(row);
+      if (!this.#resolver.leadsElsewhere(path, noneFits)) continue;
+      const reason = `is listed, but lies outside ${this.#folder}; --force drops such lines`;
+      throw failure("INVALID_MANIFEST", isUrl(path) ? withoutSecrets(path) : path, reason);
+    }
+  }
+
   #replaceLine(row: number, settings: Settings, { hex, size, sampled }: HashedOutcome): void {
     this.#newLines.set(
       row,
@@ -172,8 +185,8 @@ export class Update {
   *#entriesFor(names: string[]): Generator<NamedEntry[]> {
     const allSettings = this.#old.settingsForNewFiles();
     const prefix = prefixOf(this.#folder);
-    for (let at = 0; at < names.length; at += GROUP_SIZE) {
-      yield names.slice(at, at + GROUP_SIZE).flatMap((name) =>
+    for (const group of inGroups(names)) {
+      yield group.flatMap((name) =>
         allSettings.map((settings) =>
           entryFor({ name, path: prefix + name }, name, settings, this.memory)
         )
