@@ -134,6 +134,7 @@ test("a manifest checks like the clean one however it was saved", () =>
       clean.replace(/^\w+/gm, (hex) => hex.toUpperCase()),
       `\n# comment\n${clean}\n`,
       clean.trimEnd(),
+      clean.replaceAll("\n", " \t\n"),
       clean.replaceAll("  ", " *"),
       clean.replaceAll("  ", " "),
     ];

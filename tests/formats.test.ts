@@ -306,7 +306,7 @@ test("forms that the samples lack are read too", async () => {
   const forms = [
     `${base64}  a "b", c`,
     `SHA1 hash of file a "b", c:\r\n${hex.replace(/..(?!$)/g, "$& ")}\r\n`,
-    `sep=;\nPath;Hash;Algorithm\n"a ""b"", c";${hex};SHA1\n;;\n`,
+    `sep=;\nPath ; Hash ; Algorithm\n"a ""b"", c";${hex};SHA1\n;;\n`,
     JSON.stringify({ Algorithm: "SHA1", Hash: hex, Path: 'a "b", c' }),
   ];
   for (const form of forms) {

@@ -47,10 +47,15 @@ export class Resolver {
     return mayLeave && !this.#isInside(located, root) ? outside(path, root) : located;
   }
 
-  /** For a path that leads nowhere: where it does with Windows' slashes turned or accents recomposed. */
+  /** For a path that leads nowhere: where it does with Windows' slashes turned, its accents
+   * recomposed, or without the spaces at its end. */
   respell(path: string): string | URL | undefined {
-    if (!/[\\\u0080-\uffff]/.test(path) || isUrl(path)) return undefined;
-    for (const spelling of new Set([path, path.replaceAll("\\", "/")])) {
+    if (!/[\\\u0080-\uffff]|\s$/.test(path) || isUrl(path)) return undefined;
+    for (
+      const spelling of new Set(
+        [path, path.trimEnd()].flatMap((each) => [each, each.replaceAll("\\", "/")]),
+      )
+    ) {
       const found = this.#root instanceof URL ? looseName(spelling) : this.#existingForm(spelling);
       const located = found && found !== path ? this.locate(found) : undefined;
       if (!located || located instanceof Error) continue;

@@ -35,7 +35,7 @@ export const powershellCsv: Format = {
     return (line) => {
       if ((list.hasClaims && !places) || line.startsWith("#")) return undefined;
       if (/^sep=.$/.test(line)) return [];
-      const found = /^"?(?:algorithm|hash|path)"?([,;\t|])/i.exec(line)?.[1];
+      const found = /^"? *(?:algorithm|hash|path) *"? *([,;\t|])/i.exec(line)?.[1];
       const names = found ? fieldsOf(line, found).map((name) => name.trim().toLowerCase()) : [];
       if (COLUMNS.every((column) => names.includes(column))) {
         [delimiter, places] = [found!, COLUMNS.map((column) => names.indexOf(column))];
