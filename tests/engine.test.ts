@@ -1,6 +1,7 @@
 // Files that change, and processes that lack something, while a digest is being made.
 
 import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
 import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { join } from "node:path";
@@ -9,6 +10,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import {
   fullHash,
   inspect,
+  matches,
+  samples,
   SparseDigestError,
   sparseHash,
   sparseHashSync,
@@ -272,3 +275,40 @@ test("tasks and outcomes reach another thread whole", () => {
 
 test("a tree's function says what it takes", () =>
   assert.rejects(treeDigest(["a", "b"]), { code: "INVALID_SOURCE", message: /one path.*Array/ }));
+
+test("samples() ends with an error if the file has changed", () =>
+  inFolder({ a: "abc" }, async (folder) => {
+    const onProgress = () => fs.appendFileSync(join(folder, "a"), "d");
+    await assert.rejects(Array.fromAsync(samples(join(folder, "a"), { onProgress })), {
+      code: "CHANGED",
+    });
+  }));
+
+test("any one field of a stat tells of a change, for a disk whose times are coarse", () => {
+  const stat = { size: 1, device: 1, inode: 1, modifiedMs: 1, changedMs: 1 };
+  assert.ok(isUnchanged(stat, { ...stat }));
+  for (const field of Object.keys(stat)) {
+    assert.ok(!isUnchanged(stat, { ...stat, [field]: 2 }), field);
+  }
+});
+
+test("a caller's hasher may hash something before it looks at its bytes", () =>
+  inFolder({ a: bytesOf("binary", 300_000), b: bytesOf("text", 300_000) }, (folder) => {
+    const create = () => {
+      const hash = createHash("md5");
+      const update = (
+        bytes,
+      ) => (sparseHashSync(join(folder, "b"), { algorithm: "md5" }), hash.update(bytes));
+      return { update, digest: () => hash.digest() };
+    };
+    const [custom, builtIn] = [{ create }, "md5"].map((algorithm) =>
+      sparseHashSync(join(folder, "a"), { algorithm }).hex
+    );
+    assert.equal(custom, builtIn);
+  }));
+
+test("streams of different sizes do not match, though their digests collide", async () => {
+  const algorithm = { create: () => ({ update() {}, digest: () => Uint8Array.of(1) }) };
+  const [a, b] = ["abc", "abcd"].map((text) => new Blob([text]).stream());
+  assert.equal(await matches(a, b, { scheme: "full", algorithm }), false);
+});

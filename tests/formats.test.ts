@@ -322,3 +322,9 @@ test("forms that the samples lack are read too", async () => {
     /no digest after it/,
   );
 });
+
+test("base64 with other bits after its last byte is not the same digest", () =>
+  inFolder(DATA, async (root) => {
+    const list = Buffer.from(`${LISTS["tagged-base64.txt"]}`.replace("TY=", "TZ="));
+    assert.match(await statuses(list, root), /line 1/);
+  }));

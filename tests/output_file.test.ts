@@ -136,3 +136,15 @@ test("-o replaces neither a binary file, nor a manifest with nothing", () =>
       assert.deepEqual([code, readFileSync(join(cwd, target), "utf8")], [1, content]);
     }
   }));
+
+test("a manifest that is too large to hold in memory is written whole", () =>
+  inFolder({}, async (folder) => {
+    const entries = Array.from(
+      { length: 20_000 },
+      (_, i) => ({ path: `${i}`.padEnd(1000, "x"), digest: { label: ABC } }),
+    );
+    await writeManifest(join(folder, "sums"), entries);
+    assert.ok(
+      contentOf(folder, "sums") === entries.map(({ path }) => `${ABC}  ${path}\n`).join(""),
+    );
+  }));

@@ -37,11 +37,11 @@ function scripted(use) {
     clock.now = () => 0;
     Object.assign(MS, { hasherPatience: 6, workerPatience: 1 });
     try {
-      await use((bytes, options = { scheme: "full" }) => {
+      await use((bytes, options = { scheme: "full" }, only) => {
         const path = join(folder, `${inputs.length}`);
         writeFileSync(path, bytes);
         inputs.push(openPath(path, Disk.here()));
-        return new Reading(inputs.at(-1), settingsFrom(options), {});
+        return new Reading(inputs.at(-1), settingsFrom(options), { only });
       });
     } finally {
       clock.now = now;
@@ -206,5 +206,22 @@ test("slices that a worker did, failed or never finished all reach the digest, i
     assert.equal(toHex(ring.collect(4)), hex.slice(-40));
     for (; !turn.done; turn = turns.next()) Array.from(turn.value);
     assert.deepEqual([turn.value.map(toHex).join(""), reading.done], [hex, CONTENT.length]);
+  });
+});
+
+test("a worker reads the slices that were asked for, and no others", async () => {
+  const options = { scheme: "striped", slices: 5, sampleSize: 65_536 };
+  const slices = (await sparseHash(CONTENT, options)).hex.match(/.{16}/g);
+  await scripted(async (read) => {
+    const { finish } = share(
+      read(CONTENT, options, [3]),
+      ({ request }) => helpWithBatches(request),
+    );
+    assert.equal(finish(), slices[3]);
+
+    const { input, settings } = read(CONTENT, options);
+    const ring = new Ring(layOutRing(2, 8));
+    await helpWithSlices({ file: input.onDisk, settings, only: [1, 4], ring: ring.layout });
+    assert.deepEqual([0, 1].map((number) => toHex(ring.collect(number))), [slices[1], slices[4]]);
   });
 });

@@ -142,3 +142,11 @@ test("bad slices and labels are refused", async () => {
   assert.throws(() => Digest.parse(LABEL.slice(0, -96)), /md5 in 4 slices gives 128/);
   assert.equal(await verify(BYTES.subarray(0, 9), HEX, { ...OPTIONS, slice: 0 }), false);
 });
+
+test("a large body of unknown size has no striped digest", () => {
+  const intercept = () => ({ range: null, headers: { "content-length": null } });
+  return withServer(
+    { source: BYTES, intercept },
+    ({ url }) => assert.rejects(sparseHash(url, OPTIONS), { code: "NOT_SEEKABLE" }),
+  );
+});

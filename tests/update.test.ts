@@ -463,3 +463,12 @@ test("the lines of files in other folders are not dropped as gone", () =>
       ]);
     }
   }));
+
+test("a file that changes between its check and its rehash keeps its old line", () =>
+  inLibrary({ a: "abc" }, async ({ update, text, write }) => {
+    await update();
+    const [old, errors] = [text(), []];
+    const options = { algorithm: "md5", force: true, onError: ({ code }) => errors.push(code) };
+    await opensDuring(() => update(options), (count) => count === 2 && write({ a: "abd" }));
+    assert.deepEqual([errors, text()], [["CHANGED"], old]);
+  }));

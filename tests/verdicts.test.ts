@@ -300,6 +300,8 @@ test("a line for - means standard input", () =>
   inFolder({ m: `${KNOWN.full}  -\n` }, async (cwd) => {
     assert.equal((await sd(cwd, "--check m", MOVIE)).stdout, "-: OK\n");
     assert.equal((await sd(cwd, "--check m", IN_A_GAP)).stdout, "-: FAILED\n");
+    writeFiles(cwd, { m: `full:xxh3:4:${ABC}  -\n` });
+    assert.match((await sd(cwd, "--check m", "abc")).stderr, /-: the size differs/);
   }));
 
 test("several digests of one file all count", () =>

@@ -1,21 +1,20 @@
 // A folder of files, its manifest, and control over the times that an update sees.
 
-import { statSync, utimesSync } from "node:fs";
+import { readFileSync, statSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { readFileSync } from "node:fs";
 import { files as fileSystem } from "../../src/sources/disk.ts";
 import { clock } from "../../src/support/timing.ts";
 import { updateManifest } from "../../src/tree/mod.ts";
 import { inFolder, writeFiles } from "./files.ts";
 
 /** The files below `media` that this thread opens while `work` runs. */
-export async function opensDuring(work) {
+export async function opensDuring(work, beforeOpen = () => {}) {
   const { open } = fileSystem;
   const opened = [];
   fileSystem.open = (path, listed) => {
     const name = path.replaceAll("\\", "/").split("/media/")[1];
-    if (name) opened.push(name);
+    if (name) beforeOpen(opened.push(name));
     return open.call(fileSystem, path, listed);
   };
   await work().finally(() => fileSystem.open = open);
