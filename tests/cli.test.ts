@@ -96,9 +96,13 @@ test("wrong usage exits 2 with the cause, before any file is touched", async () 
 test("--help and the manual name every flag; --version and --list-algorithms answer", async () => {
   const help = (await cli(["-h"])).stdout;
   const manual = readFileSync(join(ROOT, "docs/command-line.md"), "utf8");
-  for (const flag of Object.keys(FLAGS)) {
-    for (const text of [help, manual]) assert.match(text, new RegExp(`--${flag}\\b`));
-  }
+  const flagsIn = (text: string) =>
+    [...new Set(text.match(/(?<![\w-])--?[a-zA-Z0][a-z-]*/g))].sort();
+  const all = Object.entries(FLAGS).flatMap((
+    [name, { short }],
+  ) => [`--${name}`, ...short ? [`-${short}`] : []]).sort();
+  assert.deepEqual(flagsIn(help), all);
+  assert.deepEqual(flagsIn(manual.split("## Flags")[1]), all);
   assert.match(help, /^Usage: sparsedigest[^]*Examples/);
   const { version } = JSON.parse(readFileSync(join(ROOT, "deno.json"), "utf8"));
   assert.deepEqual(await cli(["--version"]), success(`sparsedigest ${version}\n`));

@@ -17,7 +17,7 @@ export const MS = {
   /** Work on a tree before the scheduler looks after the workers and the consumer again. */
   stint: 1,
   /** Work on a tree before workers start: about as long as starting one takes. */
-  alone: IS_DENO ? 20 : 10,
+  alone: IS_DENO ? 40 : 15,
   /** Work on a bundle before a worker hands the rest back, for other threads to share. */
   bundle: 25,
   /** Work on one file that is done before a running worker has opened it. */
