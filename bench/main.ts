@@ -1,6 +1,7 @@
-// `npm run bench [-- SUITE…]`: measures every job on Deno and on Bun, and prints it beside its
-// target. With no suite named, it also rewrites the figures and the chart of the manual.
+// `npm run bench [-- SUITE…]`: measures each job on Deno and on Bun, and prints it beside its target.
+// Once every suite has results in bench/results, it rewrites the figures and the chart from them.
 
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { findProgram } from "../tests/support/programs.ts";
 import { type Job, type Result, RUNTIMES, type Suite, type Trial } from "./job.ts";
 import { describe, publish } from "./report.ts";
@@ -43,9 +44,11 @@ async function measure(job: Job): Promise<Result> {
   return { work, peer, unit, target, headline, internal, ours, theirs };
 }
 
-const results: Result[] = [];
+const fileOf = (suite: string): URL => new URL(`results/${suite}.json`, import.meta.url);
+mkdirSync(new URL("results", import.meta.url), { recursive: true });
 for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(SUITES)) {
   if (!SUITES[name]) throw new Error(`the suites are ${Object.keys(SUITES).join(", ")}`);
+  const results: Result[] = [];
   await inScratchFolder((folder) =>
     SUITES[name](folder, async (job) => {
       const missing = job.needs?.find((program) => !findProgram(program));
@@ -54,5 +57,9 @@ for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(SUITES)) {
       console.log(describe(results.at(-1)!));
     })
   );
+  writeFileSync(fileOf(name), JSON.stringify(results));
 }
-if (Deno.args.length === 0) publish(results);
+const files = Object.keys(SUITES).map(fileOf);
+if (files.every((file) => existsSync(file))) {
+  publish(files.flatMap((file) => JSON.parse(readFileSync(file, "utf8"))));
+}

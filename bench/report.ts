@@ -8,11 +8,11 @@ import { isAlgorithm, MESSAGE_SIZE } from "./suites/algorithms.ts";
 import { GIB } from "./support/fixtures.ts";
 import { formatFigure, formatTable, replaceSection } from "./support/page.ts";
 
-function withRange(values: number[]): string {
+function withRange(values: number[], digits = 2): string {
   const [least, most] = [Math.min(...values), Math.max(...values)].map((value) =>
-    formatFigure(value)
+    formatFigure(value, digits)
   );
-  return `${formatFigure(median(values))} (${least}–${most})`;
+  return `${formatFigure(median(values), digits)} (${least}–${most})`;
 }
 
 /** A peer that is ourselves has a figure for each runtime. */
@@ -34,14 +34,14 @@ function targetOf({ target }: Result, runtime: Runtime): number | undefined {
 function verdict(result: Result, runtime: Runtime): string {
   const figures = figuresOf(result, runtime);
   const isMissed = median(figures) > (targetOf(result, runtime) ?? Infinity);
-  return `${isMissed ? "**missed:** " : ""}${withRange(figures)}`;
+  return `${isMissed ? "**missed:** " : ""}${withRange(figures, 3)}`;
 }
 
 export function describe(result: Result): string {
   const lines = RUNTIMES.map((runtime) => {
     const own = `${formatFigure(median(result.ours[runtime]), 3)} ${result.unit ?? "ms"}`;
     return `  ${runtime.padEnd(6)}${own.padEnd(12)}${verdict(result, runtime)}, target ${
-      targetOf(result, runtime) ?? "none"
+      targetOf(result, runtime)?.toPrecision(3) ?? "none"
     }`;
   });
   return [`${result.work}, against ${result.peer} ${peerFigure(result)}`, ...lines].join("\n");

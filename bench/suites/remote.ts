@@ -2,10 +2,15 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { sparseHash } from "../../mod.ts";
 import type { Suite } from "../job.ts";
-import { GIB, randomBytes } from "../support/fixtures.ts";
+import { GIB, MIB, randomBytes } from "../support/fixtures.ts";
 import { ourCommand, shell } from "../support/trials.ts";
 
 const DELAY_MS = 20;
+
+/** Deno sends one large body several times as slowly, which would flatter us. */
+function* inPieces(bytes: Uint8Array): Generator<Uint8Array> {
+  for (let at = 0; at < bytes.length; at += MIB) yield bytes.subarray(at, at + MIB);
+}
 
 export const remote: Suite = async (folder, measure) => {
   const [large, small] = [randomBytes(GIB), randomBytes(2500)];
@@ -21,7 +26,9 @@ export const remote: Suite = async (folder, measure) => {
         first === undefined ? undefined : last + 1,
       ) as Uint8Array<ArrayBuffer>;
       bytesSent += body.length;
-      if (first === undefined) return new Response(body);
+      if (first === undefined) {
+        return new Response(body.length > MIB ? ReadableStream.from(inPieces(body)) : body);
+      }
       const range = `bytes ${first}-${first + body.length - 1}/${content.length}`;
       return new Response(body, { status: 206, headers: { "content-range": range } });
     },

@@ -1,7 +1,7 @@
-import { show } from "../support/errors.ts";
 import type { DigestOptions, ReadOptions } from "../digest/options.ts";
-import type { SchemeName } from "../schemes/scheme.ts";
 import { digestOptionsIn, invalidOption } from "../digest/settings.ts";
+import type { SchemeName } from "../schemes/scheme.ts";
+import { show } from "../support/errors.ts";
 
 export type Mode = "hash" | "check" | "update" | "diff" | "duplicates" | "tree" | "explain";
 

@@ -1,12 +1,12 @@
 import { loadAlgorithm } from "../algorithms/load.ts";
 import { ALGORITHMS } from "../algorithms/names.ts";
-import { SparseDigestError } from "../support/errors.ts";
-import { load } from "../support/dependency.ts";
-import { Disk } from "../sources/disk.ts";
-import { isUrl } from "../manifest/urls.ts";
-import { MS, timer } from "../support/timing.ts";
-import { IS_WINDOWS } from "../support/runtime.ts";
 import { OptionError, settingsFrom } from "../digest/settings.ts";
+import { isUrl } from "../manifest/urls.ts";
+import { Disk } from "../sources/disk.ts";
+import { load } from "../support/dependency.ts";
+import { SparseDigestError } from "../support/errors.ts";
+import { IS_WINDOWS } from "../support/runtime.ts";
+import { MS, timer } from "../support/timing.ts";
 import { Arguments, flagFor, type Mode } from "./arguments.ts";
 import { harmless } from "./format.ts";
 import { HELP, VERSION } from "./help.ts";

@@ -1,6 +1,6 @@
+import { escapeName } from "../manifest/escape.ts";
 import { SparseDigestError } from "../support/errors.ts";
 import { findDuplicates } from "../tree/find_duplicates.ts";
-import { escapeName } from "../manifest/escape.ts";
 import { counted, formatBytes } from "./format.ts";
 import { readPathLists } from "./path_lists.ts";
 import { localOnly, requireOperands, type Run, treeOptions } from "./run.ts";

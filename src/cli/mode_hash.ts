@@ -118,7 +118,8 @@ function isWalked(path: string, { args, disk }: Run): boolean {
 
 function urlFor(text: string, fromList: boolean, { args }: Run): URL | SparseDigestError {
   const url = toUrl(text, !fromList || args.has("remote"));
-  if (!args.has("recursive") || !(url instanceof URL)) return url;
+  const isTakenForFolder = args.has("recursive") && (!fromList || text.endsWith("/"));
+  if (!isTakenForFolder || !(url instanceof URL)) return url;
   return failure(
     "INVALID_SOURCE",
     withoutSecrets(text),

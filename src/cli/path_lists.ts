@@ -1,6 +1,6 @@
-import { failure, type SparseDigestError } from "../support/errors.ts";
 import { readText } from "../manifest/pieces.ts";
 import { isUndecodable, LineSplitter, type Piece } from "../manifest/text.ts";
+import { failure, type SparseDigestError } from "../support/errors.ts";
 import { type Run, sourceOf } from "./run.ts";
 
 /** The paths in the lists of --files-from, in groups, with an error in the place of a bad one. */

@@ -1,8 +1,8 @@
-import { SparseDigestError } from "../support/errors.ts";
-import type { Disk } from "../sources/disk.ts";
-import type { ByteStream } from "../sources/source.ts";
 import { invalidOption } from "../digest/settings.ts";
 import { isUrl, toUrl, withoutSecrets } from "../manifest/urls.ts";
+import type { Disk } from "../sources/disk.ts";
+import type { ByteStream } from "../sources/source.ts";
+import { SparseDigestError } from "../support/errors.ts";
 import type { BatchOptions, TreeOptions } from "../tree/options.ts";
 import type { Arguments } from "./arguments.ts";
 import { STDIN } from "./host.ts";

@@ -1,7 +1,7 @@
-import { show, SparseDigestError } from "../support/errors.ts";
-import { formatLabel, parseLabel, type Sized } from "./label.ts";
 import type { SchemeName } from "../schemes/scheme.ts";
 import { SCHEMES } from "../schemes/table.ts";
+import { show, SparseDigestError } from "../support/errors.ts";
+import { formatLabel, parseLabel, type Sized } from "./label.ts";
 import type { Settings } from "./settings.ts";
 
 const HEX_PAIRS = Array.from({ length: 256 }, (_, byte) => (256 + byte).toString(16).slice(1));

@@ -12,6 +12,9 @@ const USUAL_ALGORITHMS = [
   ...["blake2b", "crc32b", "xxh32", "crc32c", "sha3-256", "sha3-512", "sm3"],
 ];
 
+/** With their defaults, `percent` and `bounded` hash anything smaller whole. */
+const SMALLEST_SAMPLED = 163_840;
+
 /** A stored digest. Where it came without its settings, `settings` is only the first guess. */
 export interface Expected extends Stored {
   readonly guesses?: Guesses;
@@ -128,6 +131,3 @@ export class Guesses {
     this.all.unshift(...this.all.splice(this.all.indexOf(settings), 1));
   }
 }
-
-/** With their defaults, `percent` and `bounded` hash anything smaller whole. */
-const SMALLEST_SAMPLED = 163_840;

@@ -1,8 +1,8 @@
 import { TABLE } from "../algorithms/table.ts";
-import { messageOf, show, SparseDigestError } from "../support/errors.ts";
-import type { DigestOptions } from "./options.ts";
 import type { SchemeName } from "../schemes/scheme.ts";
 import { SCHEMES } from "../schemes/table.ts";
+import { messageOf, show, SparseDigestError } from "../support/errors.ts";
+import type { DigestOptions } from "./options.ts";
 import { CUSTOM, type Settings, settingsFrom } from "./settings.ts";
 
 /** A digest as someone stored it, with the settings that will make it again. */

@@ -1,9 +1,9 @@
 import type { AlgorithmChoice } from "../algorithms/load.ts";
 import { canonicalName } from "../algorithms/names.ts";
-import { show, SparseDigestError } from "../support/errors.ts";
-import type { DigestOptions, ReadOptions } from "./options.ts";
 import type { ParameterName, ParameterRule, Parameters, SchemeName } from "../schemes/scheme.ts";
 import { SCHEMES } from "../schemes/table.ts";
+import { show, SparseDigestError } from "../support/errors.ts";
+import type { DigestOptions, ReadOptions } from "./options.ts";
 
 /** All that decides a digest, checked and complete. Without `custom`, it can go to a worker. */
 export interface Settings extends Parameters, AlgorithmChoice {

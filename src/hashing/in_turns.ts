@@ -4,8 +4,14 @@ import type { Hasher } from "../algorithms/hasher.ts";
 import { loadAlgorithm } from "../algorithms/load.ts";
 import type { Settings } from "../digest/settings.ts";
 import { HEAD_SIZE, type Plan, wholePlan } from "../schemes/scheme.ts";
-import { cannotSample, type Input, isSequential, readFully } from "../sources/input.ts";
-import type { Seekable, Sequential } from "../sources/input.ts";
+import {
+  cannotSample,
+  type Input,
+  isSequential,
+  readFully,
+  type Seekable,
+  type Sequential,
+} from "../sources/input.ts";
 import { abortable, turnIfDue } from "../support/event_loop.ts";
 import { Feed, type Sink, type Steps } from "./feed.ts";
 import { type Hashed, needsHead, readHeadSync, Reading, type ReadingOptions } from "./reading.ts";

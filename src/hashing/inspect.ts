@@ -1,12 +1,5 @@
-import { load } from "../support/dependency.ts";
 import type { HashOptions } from "../digest/options.ts";
-import { cannotSample, isSequential } from "../sources/input.ts";
-import { withInput } from "../sources/open.ts";
-import type { Source } from "../sources/source.ts";
-import { readHead } from "./in_turns.ts";
-import { Reading } from "./reading.ts";
-import { Disk } from "../sources/disk.ts";
-import { SparseDigestError } from "../support/errors.ts";
+import { settingsFrom } from "../digest/settings.ts";
 import { looksLikeText } from "../schemes/bounded.ts";
 import { lacksControlBytes } from "../schemes/percent.ts";
 import {
@@ -17,7 +10,14 @@ import {
   wholePlan,
 } from "../schemes/scheme.ts";
 import { SCHEMES } from "../schemes/table.ts";
-import { settingsFrom } from "../digest/settings.ts";
+import { Disk } from "../sources/disk.ts";
+import { cannotSample, isSequential } from "../sources/input.ts";
+import { withInput } from "../sources/open.ts";
+import type { Source } from "../sources/source.ts";
+import { load } from "../support/dependency.ts";
+import { SparseDigestError } from "../support/errors.ts";
+import { readHead } from "./in_turns.ts";
+import { Reading } from "./reading.ts";
 
 /** A run of bytes in a source. */
 export interface Range {

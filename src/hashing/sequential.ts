@@ -1,8 +1,8 @@
-import { failure, systemFailure } from "../support/errors.ts";
-import { abortable } from "../support/event_loop.ts";
-import { cannotSample, type Sequential } from "../sources/input.ts";
 import { HEAD_SIZE } from "../schemes/scheme.ts";
 import { SCHEMES } from "../schemes/table.ts";
+import { cannotSample, type Sequential } from "../sources/input.ts";
+import { failure, systemFailure } from "../support/errors.ts";
+import { abortable } from "../support/event_loop.ts";
 import type { Sink } from "./feed.ts";
 import { checkSize, type Reading } from "./reading.ts";
 import { BATCH_SIZE } from "./slab.ts";

@@ -1,6 +1,6 @@
 import { kernelWindow } from "../algorithms/kernel.ts";
-import { readFullySync, type Seekable } from "../sources/input.ts";
 import type { Plan } from "../schemes/scheme.ts";
+import { readFullySync, type Seekable } from "../sources/input.ts";
 
 /** The most that is read before it is hashed: the kernel's window, which fits a core's cache. */
 export const BATCH_SIZE = 131_072;

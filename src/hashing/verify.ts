@@ -1,15 +1,9 @@
-import { canonicalName } from "../algorithms/names.ts";
 import { loadAlgorithm } from "../algorithms/load.ts";
+import { canonicalName } from "../algorithms/names.ts";
 import { Digest } from "../digest/digest.ts";
-import { show, SparseDigestError } from "../support/errors.ts";
-import { hashInput } from "./hash_input.ts";
 import { asOnPhp83, repeats } from "../digest/guesses.ts";
-import { sliceCount, sliceHex } from "../digest/slices.ts";
 import { parseHex, parseLabel, sizesDiffer, type Stored } from "../digest/label.ts";
 import type { HashOptions } from "../digest/options.ts";
-import { Disk } from "../sources/disk.ts";
-import { withInput } from "../sources/open.ts";
-import type { Source } from "../sources/source.ts";
 import {
   checkInteger,
   checkOptions,
@@ -18,6 +12,12 @@ import {
   invalidOption,
   settingsFrom,
 } from "../digest/settings.ts";
+import { sliceCount, sliceHex } from "../digest/slices.ts";
+import { Disk } from "../sources/disk.ts";
+import { withInput } from "../sources/open.ts";
+import type { Source } from "../sources/source.ts";
+import { show, SparseDigestError } from "../support/errors.ts";
+import { hashInput } from "./hash_input.ts";
 
 /** The options of `verify`. */
 export interface VerifyOptions extends HashOptions {

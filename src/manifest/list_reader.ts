@@ -98,7 +98,9 @@ export class ListReader implements List {
   }
 
   #begin(name: string, splitter: Splitter): void {
-    [this.name, this.fileName, this.splitter] = [name, lastPart(name), splitter];
+    this.name = name;
+    this.fileName = lastPart(name);
+    this.splitter = splitter;
     const formats = splitter.ending === undefined ? OBJECT_FORMATS : LINE_FORMATS;
     this.#readers = formats.map((format) => ({ format, read: format.open(this) }));
   }

@@ -33,7 +33,9 @@ export class Replacement {
   #bytes = 0;
 
   constructor(name: string, disk: Disk, options: ListOptions = {}) {
-    [this.#name, this.#disk, this.#options] = [name, disk, options];
+    this.#name = name;
+    this.#disk = disk;
+    this.#options = options;
     this.old = new ListReader(name, disk, { ...options, loosely: true });
     this.#seen = this.#stat();
     if (this.#seen && this.#seen.kind !== "file") {

@@ -34,7 +34,9 @@ export class Resolver {
 
   /** Without a `root`, paths start from the current folder and may lead anywhere. */
   constructor(root: string | URL | undefined, disk: Disk, options: ResolverOptions) {
-    [this.#root, this.#disk, this.#options] = [root, disk, options];
+    this.#root = root;
+    this.#disk = disk;
+    this.#options = options;
     this.#prefix = typeof root === "string" ? prefixOf(root) : "";
   }
 

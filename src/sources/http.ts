@@ -1,6 +1,6 @@
+import type { ReadOptions } from "../digest/options.ts";
 import { changed, failure, systemFailure } from "../support/errors.ts";
 import { abortable } from "../support/event_loop.ts";
-import type { ReadOptions } from "../digest/options.ts";
 import { openBytes } from "./bytes.ts";
 import { type Exchange, HttpClient, Setback } from "./http_client.ts";
 import type { Input, Seekable } from "./input.ts";

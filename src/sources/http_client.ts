@@ -1,8 +1,8 @@
+import type { ReadOptions } from "../digest/options.ts";
 import { type ErrorCode, failure, messageOf, SparseDigestError } from "../support/errors.ts";
 import { abortable } from "../support/event_loop.ts";
 import { clock } from "../support/timing.ts";
 import { inTurnAt } from "./host_limit.ts";
-import type { ReadOptions } from "../digest/options.ts";
 
 const TIMEOUT_MS = 15_000;
 const RETRIES = 3;

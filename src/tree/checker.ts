@@ -67,7 +67,9 @@ export class Checker {
   readonly #witness: Witness | undefined;
 
   private constructor(disk: Disk, rules: CheckRules, witness: Witness | undefined) {
-    [this.#disk, this.#rules, this.#witness] = [disk, rules, witness];
+    this.#disk = disk;
+    this.#rules = rules;
+    this.#witness = witness;
     this.#resolver = new Resolver(rules.root, disk, rules);
     this.#isManifest = rules.manifest === undefined ? undefined : sameFileAs(rules.manifest, disk);
   }

@@ -18,7 +18,8 @@ export class Filter {
   #tookAny = false;
 
   private constructor(included: Test[], excluded: Test[]) {
-    [this.#included, this.#excluded] = [included, excluded];
+    this.#included = included;
+    this.#excluded = excluded;
   }
 
   /** A file must pass each of the sets. */

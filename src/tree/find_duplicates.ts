@@ -1,18 +1,18 @@
 import { loadAlgorithm } from "../algorithms/load.ts";
-import { systemFailure } from "../support/errors.ts";
-import { turnIfDue } from "../support/event_loop.ts";
+import { checkOptions, type Settings, settingsFrom } from "../digest/settings.ts";
 import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
-import { checkOptions, type Settings, settingsFrom } from "../digest/settings.ts";
 import { isIdentified } from "../sources/file_system.ts";
-import { runTasks } from "./scheduler/run_tasks.ts";
-import type { Tally } from "./scheduler/tally.ts";
-import { type Entry, inGroups } from "./scheduler/task.ts";
+import { systemFailure } from "../support/errors.ts";
+import { turnIfDue } from "../support/event_loop.ts";
+import { withSlashes } from "../support/paths.ts";
 import { Filter } from "./filter.ts";
 import { report, tallyFor, type TreeOptions, WALK_OPTIONS } from "./options.ts";
 import { byCodePoint } from "./order.ts";
 import { type Candidate, sameContent } from "./same_content.ts";
-import { withSlashes } from "../support/paths.ts";
+import { runTasks } from "./scheduler/run_tasks.ts";
+import type { Tally } from "./scheduler/tally.ts";
+import { type Entry, inGroups } from "./scheduler/task.ts";
 import { type Found, walk } from "./walk.ts";
 
 /** The options of `findDuplicates`. The digest options choose the sample that narrows the search. */

@@ -32,31 +32,31 @@ export class Scan {
     versions: boolean,
   ) {
     this.#versions = versions;
-    [this.disk, this.options, this.rules, this.cache] = [rules.disk, options, rules, cache];
+    this.disk = rules.disk;
+    this.options = options;
+    this.rules = rules;
+    this.cache = cache;
   }
 
-  /** The `manifests` and their own files are left out. Close the scan when it is over. */
+  /** The `manifests` and their own files are left out. An update brings its own `cache`, or the lack of one.
+   * Close the scan when it is over. */
   static async open(
     disk: Disk,
     options: TreeOptions,
-    more: { manifests?: string[]; globs?: Globs[]; cache?: Cache | null } = {},
+    more: { manifests?: string[]; globs?: Globs[]; cache?: Cache } = {},
   ): Promise<Scan> {
     const { manifests = [], globs = [] } = more;
     const filter = await Filter.of(options, ...globs);
     const path = options.cache === undefined ? undefined : toPath(options.cache);
-    const cache = path === undefined || more.cache !== undefined
-      ? more.cache ?? undefined
+    const cache = "cache" in more || path === undefined
+      ? more.cache
       : (await load("the cache", () => import("./cache/cache.ts"))).Cache.open(path, disk, options);
     const inUse = cache?.name ?? path;
     const skips = manifests.length > 0 || inUse !== undefined
       ? ownFiles(manifests, inUse, disk)
       : undefined;
-    return new Scan(
-      options,
-      { disk, filter, followLinks: options.followLinks, skips },
-      cache,
-      cache !== undefined || more.cache === null,
-    );
+    const rules = { disk, filter, followLinks: options.followLinks, skips };
+    return new Scan(options, rules, cache, "cache" in more || cache !== undefined);
   }
 
   async *walk(folder: string, memory: TreeMemory | undefined): AsyncGenerator<Found[]> {

@@ -1,8 +1,8 @@
-import { failure, type SparseDigestError } from "../support/errors.ts";
+import { settingsFrom } from "../digest/settings.ts";
 import { fullHash } from "../hashing/hash.ts";
 import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
-import { settingsFrom } from "../digest/settings.ts";
+import { failure, type SparseDigestError } from "../support/errors.ts";
 import { hashTreeInGroups } from "./hash_tree.ts";
 import { report, TREE_OPTIONS, type TreeOptions } from "./options.ts";
 

@@ -85,7 +85,7 @@ export async function update(
   try {
     const scan = await Scan.open(disk, { ...options, ...directives }, {
       manifests: [manifest],
-      cache: cache ?? null,
+      cache,
     });
     const work = new Update(
       manifest,

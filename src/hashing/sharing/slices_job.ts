@@ -20,8 +20,9 @@ export interface SlicesRequest {
 export async function job({ file, settings, only, ring: layout }: SlicesRequest): Promise<void> {
   const algorithm = await loadAlgorithm(settings);
   const ring = new Ring(layout);
-  const input = ring.closed || !("create" in algorithm) ? undefined : reopen(file);
-  if (!input || !("create" in algorithm)) return;
+  if (ring.closed || !("create" in algorithm)) return;
+  const input = reopen(file);
+  if (!input) return;
   try {
     const reading = new Reading(input, settings, { only });
     for (;;) {

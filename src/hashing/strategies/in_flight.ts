@@ -1,5 +1,5 @@
-import { abortable } from "../../support/event_loop.ts";
 import { readFully } from "../../sources/input.ts";
+import { abortable } from "../../support/event_loop.ts";
 import { clock } from "../../support/timing.ts";
 import type { Feed } from "../feed.ts";
 import { type Span, spanAt, takeSpan } from "./span.ts";

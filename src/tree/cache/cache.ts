@@ -24,7 +24,9 @@ export class Cache implements Store {
   #timer: ReturnType<typeof setInterval> | undefined;
 
   private constructor(name: string, disk: Disk, options: CacheOptions) {
-    [this.name, this.disk, this.#options] = [name, disk, options];
+    this.name = name;
+    this.disk = disk;
+    this.#options = options;
     this.trustMtime = options.trustMtime === true;
   }
 

@@ -8,7 +8,6 @@ import { prefixOf } from "../../support/paths.ts";
 import { clock } from "../../support/timing.ts";
 import type { HashedOutcome, Outcome } from "../scheduler/task.ts";
 import type { Found } from "../walk.ts";
-import { withStatsAhead } from "./stats_ahead.ts";
 import type { Database } from "./database.ts";
 import {
   type FileRecord,
@@ -18,6 +17,7 @@ import {
   parseRecord,
   recordOf,
 } from "./record.ts";
+import { withStatsAhead } from "./stats_ahead.ts";
 
 const MOST_UNSAVED = 8192;
 const INODE = "substr(seen, 1, instr(seen, ' ') - 1)";
@@ -73,7 +73,9 @@ export class TreeMemory {
   #wasWalked = false;
 
   constructor(store: Store, id: number, folder: string) {
-    [this.#store, this.#id, this.#prefix] = [store, id, prefixOf(folder)];
+    this.#store = store;
+    this.#id = id;
+    this.#prefix = prefixOf(folder);
     this.#wasEmpty = !store.attempt((database) => database.value("SELECT 1 FROM files LIMIT 1"));
   }
 

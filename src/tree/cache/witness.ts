@@ -12,7 +12,9 @@ export class Witness {
   #database: Database | undefined;
 
   constructor(cache: string, manifest: string | undefined, disk: Disk) {
-    [this.#cache, this.#manifest, this.#disk] = [cache, manifest, disk];
+    this.#cache = cache;
+    this.#manifest = manifest;
+    this.#disk = disk;
   }
 
   /** `listed` is the path in the manifest, and `path` is where that led. */

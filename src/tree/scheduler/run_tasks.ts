@@ -69,7 +69,7 @@ class Scheduler<Kind extends Entry> implements Queues<Kind> {
       while (this.#supplier !== "exhausted" || this.#line.length > 0) {
         this.#refill(groups);
         if (this.#isIdle()) {
-          await abortable(new Promise<void>((w) => this.wake = w), ownLane.signal);
+          await abortable(new Promise<void>((resolve) => this.wake = resolve), ownLane.signal);
         }
         if (hires && this.unclaimed.length > 1 && wasLongAlone()) {
           hires = false;

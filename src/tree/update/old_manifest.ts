@@ -35,7 +35,8 @@ export class OldManifest {
   #standard = LABELLED;
 
   private constructor(output: Replacement, given: DigestOptions) {
-    [this.#output, this.#given] = [output, given];
+    this.#output = output;
+    this.#given = given;
   }
 
   /** Throws if the file is not a manifest, or is in a format that cannot be written. */

@@ -40,13 +40,11 @@ export class Update {
     resolver: Resolver,
     force: boolean,
   ) {
-    [this.#old, this.#scan, this.#folder, this.#resolver, this.#force] = [
-      old,
-      scan,
-      folder,
-      resolver,
-      force,
-    ];
+    this.#old = old;
+    this.#scan = scan;
+    this.#folder = folder;
+    this.#resolver = resolver;
+    this.#force = force;
     this.comparison = new Comparison(old.catalog, resolver.startOf(old.catalog.paths));
     this.memory = scan.cache?.tree(folder, { path: manifest, start: this.comparison.start });
   }
