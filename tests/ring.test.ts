@@ -16,7 +16,7 @@ import { job as helpWithBatches, sumBatch } from "../src/hashing/sharing/batches
 import { layOutRing, Ring, SLOTS } from "../src/hashing/sharing/ring.ts";
 import { shareSlices } from "../src/hashing/sharing/slices.ts";
 import { job as helpWithSlices } from "../src/hashing/sharing/slices_job.ts";
-import { BATCH_SIZE } from "../src/hashing/slab.ts";
+import { BATCH_SIZE } from "../src/hashing/batch.ts";
 import { readDirect } from "../src/hashing/strategies/direct.ts";
 import { Disk } from "../src/sources/disk.ts";
 import { openPath } from "../src/sources/file.ts";

@@ -1,8 +1,8 @@
-import { CONDENSATION, KernelHasher } from "../algorithms/kernel.ts";
+import { CONDENSATION, KernelHasher, kernelWindow } from "../algorithms/kernel.ts";
 import type { Plan } from "../schemes/scheme.ts";
 import type { Seekable } from "../sources/input.ts";
 import type { Reading } from "./reading.ts";
-import { BATCH_SIZE, Slab, windowSlab } from "./slab.ts";
+import { BATCH_SIZE, readBatch } from "./batch.ts";
 
 /** Where the bytes of a message go. */
 export interface Sink {
@@ -20,7 +20,7 @@ export type Steps = Iterable<void> | AsyncIterable<void>;
  */
 export type Strategy = (feed: Feed, deadline: number) => Steps;
 
-let plainSlab: Slab | undefined;
+let sharedMemory: Uint8Array | undefined;
 
 /** One message on its way from a source to a sink. */
 export class Feed {
@@ -33,7 +33,7 @@ export class Feed {
   /** Follows the speed of the reads and the hash, so that a batch never blocks for long. */
   batchSize: number;
   readonly #sink: Sink;
-  #ownSlab: Slab | undefined;
+  #ownMemory: Uint8Array | undefined;
 
   constructor(reading: Reading, plan: Plan, sink: Sink) {
     this.reading = reading;
@@ -53,7 +53,7 @@ export class Feed {
 
   /** Reads the next bytes, at most a batch. Give them to `take` at once. */
   read(length: number): Uint8Array {
-    return this.#slab().fill(this.input, this.plan, this.done, length);
+    return readBatch(this.input, this.plan, this.done, this.#memory().subarray(0, length));
   }
 
   take(bytes: Uint8Array): void {
@@ -72,10 +72,10 @@ export class Feed {
   }
 
   /** All feeds share their memory, unless the caller's code sees it and could start another hash. */
-  #slab(): Slab {
+  #memory(): Uint8Array {
     if (this.reading.settings.custom || this.input.foreign) {
-      return this.#ownSlab ??= new Slab(new Uint8Array(Math.min(BATCH_SIZE, this.plan.total)));
+      return this.#ownMemory ??= new Uint8Array(Math.min(BATCH_SIZE, this.plan.total));
     }
-    return this.#sink.inKernel ? windowSlab() : plainSlab ??= new Slab(new Uint8Array(BATCH_SIZE));
+    return this.#sink.inKernel ? kernelWindow() : sharedMemory ??= new Uint8Array(BATCH_SIZE);
   }
 }

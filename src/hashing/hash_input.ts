@@ -6,7 +6,7 @@ import { type Input, isSequential } from "../sources/input.ts";
 import { load } from "../support/dependency.ts";
 import { Feed } from "./feed.ts";
 import { type Hashed, Reading, type ReadingOptions } from "./reading.ts";
-import { BATCH_SIZE } from "./slab.ts";
+import { BATCH_SIZE } from "./batch.ts";
 
 /** A file of this size is read before a strategy could be chosen, or the event loop missed. */
 const BRIEF_SIZE = 8 * BATCH_SIZE;

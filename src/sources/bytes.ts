@@ -4,7 +4,6 @@ export function openBytes(bytes: Uint8Array, name = "bytes"): Seekable {
   return {
     name,
     size: bytes.length,
-    content: bytes,
     readSync(into: Uint8Array, position: number): number {
       const part = bytes.subarray(position, position + into.length);
       into.set(part);

@@ -38,7 +38,6 @@ class NodeFile implements OpenFile {
   readonly opened: FileStat;
   readonly #fs = fs();
   readonly #descriptor: number;
-  readonly #targets: Uint8Array[] = [];
 
   constructor(descriptor: number) {
     this.#descriptor = descriptor;
@@ -46,10 +45,7 @@ class NodeFile implements OpenFile {
   }
 
   readSync(into: Uint8Array, position: number): number {
-    if (!IS_DENO) return this.#fs.readSync(this.#descriptor, into, 0, into.length, position);
-    // Deno's readSync makes a new view for each call, and its readvSync does not.
-    this.#targets[0] = into;
-    return this.#fs.readvSync(this.#descriptor, this.#targets, position);
+    return this.#fs.readSync(this.#descriptor, into, 0, into.length, position);
   }
 
   read(into: Uint8Array, position: number): Promise<number> {

@@ -25,8 +25,6 @@ export interface Seekable extends Opened {
   readonly foreign?: boolean;
   /** Whether the size is only the caller's word, so that an early end need not mean a change. */
   readonly sizeIsClaimed?: boolean;
-  /** All of it, if it is in memory already. */
-  readonly content?: Uint8Array;
   readonly onDisk?: OnDisk;
 }
 

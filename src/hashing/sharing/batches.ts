@@ -6,13 +6,14 @@ import { isIdentified } from "../../sources/file_system.ts";
 import { cachedCostMs, clock, MS, repaysWorkers, wereSlow } from "../../support/timing.ts";
 import type { Feed } from "../feed.ts";
 import type { Reading } from "../reading.ts";
-import { BATCH_SIZE } from "../slab.ts";
+import { BATCH_SIZE } from "../batch.ts";
 import { type BatchesRequest, sumBatch } from "./batches_job.ts";
 import { awaitResult, layOutRing, Ring } from "./ring.ts";
 
 /** Workers are asked again after this many batches, in case one has come free or has given up. */
 const MOST_BATCHES = 2048;
 
+/** Used again because shared memory is freed only when every thread has collected its garbage. */
 let spareMemory: SharedArrayBuffer | undefined;
 
 /** Whether other threads may be used, and could prove that they had the same file open. */

@@ -1,7 +1,7 @@
 // Reading batches of one message on any thread. What a block adds to XXH3's state does not depend on
 // the blocks before it, so only those sums travel. The bytes would cost as much as reading them.
 
-import { condenseWindow } from "../../algorithms/kernel.ts";
+import { condenseWindow, kernelWindow } from "../../algorithms/kernel.ts";
 import type { Settings } from "../../digest/settings.ts";
 import { type Plan, wholePlan } from "../../schemes/scheme.ts";
 import { slicePlan } from "../../schemes/striped.ts";
@@ -9,7 +9,7 @@ import { SCHEMES } from "../../schemes/table.ts";
 import { reopen } from "../../sources/file.ts";
 import type { OnDisk, Seekable } from "../../sources/input.ts";
 import { MS } from "../../support/timing.ts";
-import { BATCH_SIZE, windowSlab } from "../slab.ts";
+import { BATCH_SIZE, readBatch } from "../batch.ts";
 import { Ring, type RingLayout } from "./ring.ts";
 
 export interface BatchesRequest {
@@ -24,7 +24,7 @@ export interface BatchesRequest {
 }
 
 export function sumBatch(input: Seekable, plan: Plan, from: number, batch: number): Uint8Array {
-  windowSlab().fill(input, plan, from + batch * BATCH_SIZE, BATCH_SIZE);
+  readBatch(input, plan, from + batch * BATCH_SIZE, kernelWindow());
   return condenseWindow();
 }
 
@@ -36,7 +36,7 @@ function planOf({ file: { stat: { size } }, settings, sampled, slice }: BatchesR
 
 /** Helps where it can. Whatever it leaves, the hashing thread reads, and reports the errors of. */
 export function job(request: BatchesRequest): void {
-  windowSlab(); // A worker that cannot start its kernel ends here, before it claims anything.
+  kernelWindow(); // A worker that cannot start its kernel ends here, before it claims anything.
   const ring = new Ring(request.ring);
   const input = ring.closed ? undefined : reopen(request.file);
   if (!input) return;

@@ -6,7 +6,7 @@ import { reopen } from "../../sources/file.ts";
 import type { OnDisk } from "../../sources/input.ts";
 import { Feed } from "../feed.ts";
 import { Reading } from "../reading.ts";
-import { BATCH_SIZE } from "../slab.ts";
+import { BATCH_SIZE } from "../batch.ts";
 import { Ring, type RingLayout } from "./ring.ts";
 
 export interface SlicesRequest {
