@@ -46,14 +46,14 @@ test("absolute paths, last parts and normal forms", () => {
 });
 
 test("a relative path starts from the base, and one on another drive does not", () => {
-  const inWork = (path, windows) => resolvePath(windows ? "C:\\work" : "/work", path, windows);
-  assertCases(inWork, true, {
-    "a\\b": "C:/work/a\\b",
-    "c:a": "C:/work/a",
+  const inBase = (path, windows) => resolvePath(windows ? "C:\\base" : "/base", path, windows);
+  assertCases(inBase, true, {
+    "a\\b": "C:/base/a\\b",
+    "c:a": "C:/base/a",
     "Z:": "Z:",
     "Z:\\a": "Z:\\a",
   });
-  assertCases(inWork, false, { "../a": "/work/../a", "/a": "/a", "": "" });
+  assertCases(inBase, false, { "../a": "/base/../a", "/a": "/a", "": "" });
 });
 
 test("only Windows takes TOP for top", () => {
