@@ -386,9 +386,13 @@ test("a broken cache is rebuilt, and a file that is not a cache is never replace
     const cache = `${manifest}.cache`;
     await update();
     const [good, bytes] = [text(), fs.readFileSync(cache)];
+    const edited = (from, to) => Buffer.from(bytes.toString("latin1").replace(from, to), "latin1");
     for (
       const broken of [
         bytes.subarray(0, 200),
+        edited("CREATE TABLE files", "CREATE TABLD files"),
+        edited("listed TEXT", "lasted TEXT"),
+        Buffer.from(bytes).fill(64, 47, 48), // The number of the schema's format.
         Buffer.from(bytes).fill(7, 4096),
         Buffer.from(bytes).fill(0, 0, 16),
       ]
@@ -398,10 +402,7 @@ test("a broken cache is rebuilt, and a file that is not a cache is never replace
       assert.match(notes.splice(0).join(), /is broken/);
       assert.deepEqual([await opensDuring(update), notes], [[], []]);
     }
-    fs.writeFileSync(
-      cache,
-      Buffer.from(bytes.toString("latin1").replace(ABC, "0".repeat(16)), "latin1"),
-    );
+    fs.writeFileSync(cache, edited(ABC, "0".repeat(16)));
     assert.deepEqual([await update(), text()], [[], good], "a flipped row is not believed");
 
     fs.rmSync(cache);

@@ -83,9 +83,9 @@ export class Cache implements Store {
       this.#disconnect();
       if (faultOf(error) === "broken") {
         this.#remove("is broken, and will be built again by the next run");
-      } else {this.#options.onNote?.(
-          `warning: ${this.name}: ${messageOf(error)}; going on without it`,
-        );}
+      } else {
+        this.#options.onNote?.(`warning: ${this.name}: ${messageOf(error)}; going on without it`);
+      }
       return undefined;
     }
   }
@@ -108,7 +108,6 @@ export class Cache implements Store {
       if (identity === "empty" && disk.stat(name).size > 0) identity = "foreign";
       if (identity === "ours" || identity === "empty") {
         this.#database!.lock();
-        this.#database!.rows("SELECT 1 FROM trees, files LIMIT 1");
         return undefined;
       }
     } catch (cause) {

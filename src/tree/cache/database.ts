@@ -21,17 +21,20 @@ const SCHEMA = `
     PRIMARY KEY (tree, folder, name)
   ) WITHOUT ROWID;`;
 
-/** SQLite's result codes, with the fixed text for each, which is all that Deno passes on. */
+/** SQLite's result codes, with the texts for each, which are all that Deno passes on. */
 const FAULTS = [
-  { fault: "busy", code: 5, text: "database is locked" },
-  { fault: "broken", code: 11, text: "database disk image is malformed" },
-  { fault: "broken", code: 26, text: "file is not a database" },
+  { fault: "busy", code: 5, text: /database is locked/ },
+  { fault: "broken", code: 11, text: /disk image is malformed|malformed database schema/ },
+  { fault: "broken", code: 19, text: /constraint failed/ },
+  { fault: "broken", code: 26, text: /file is not a database/ },
+  // These have only the general code, which is no reason to remove a file.
+  { fault: "broken", code: undefined, text: /no such (table|column)|unsupported file format/ },
 ] as const;
 
 export function faultOf(error: unknown): "busy" | "broken" | "other" {
-  const { errcode } = Object(error) as { errcode?: number };
+  const { errcode = NaN } = Object(error) as { errcode?: number };
   const found = FAULTS.find(({ code, text }) =>
-    errcode === undefined ? messageOf(error).includes(text) : errcode % 256 === code
+    errcode % 256 === code || text.test(messageOf(error))
   );
   return found?.fault ?? "other";
 }
@@ -75,6 +78,10 @@ export class Database {
     this.exec("PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = NORMAL; BEGIN EXCLUSIVE");
     if (this.value("PRAGMA application_id") === 0) this.exec(SCHEMA);
     this.exec("COMMIT");
+    // A broken schema shows now, while this run can still build another.
+    this.rows(
+      "SELECT id, path, manifest, start, tree, folder, name, seen, listed FROM trees, files LIMIT 1",
+    );
   }
 
   exec(sql: string): void {
