@@ -1,4 +1,4 @@
-// Results as text: for the terminal, the manual and bench/targets.md.
+// Results as text: for the terminal, the manual and bench/README.md.
 
 import { execFileSync } from "node:child_process";
 import { cpus, release, totalmem, type } from "node:os";
