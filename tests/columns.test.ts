@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import { fnv1a } from "../src/support/fnv1a.ts";
+import { NumberColumn } from "../src/support/number_column.ts";
 import { TextColumn } from "../src/support/text_column.ts";
 import { SEED } from "./support/arbitraries.ts";
 
@@ -25,4 +26,11 @@ test("a text column does what an array does, whenever it is searched", () => {
     }),
     { seed: SEED, numRuns: 50 },
   );
+});
+
+test("a number column gives back what it was given, across its pages", () => {
+  const sizes = Array.from({ length: 10_000 }, (_, row) => Number.MAX_SAFE_INTEGER - row);
+  const column = new NumberColumn(Float64Array);
+  for (const size of sizes) column.push(size);
+  assert.deepEqual(Array.from({ length: column.length }, (_, row) => column.at(row)), sizes);
 });

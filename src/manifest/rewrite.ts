@@ -3,6 +3,7 @@
 import type { ReadOptions } from "../digest/options.ts";
 import type { Disk } from "../sources/disk.ts";
 import { turnIfDue } from "../support/event_loop.ts";
+import type { NumberColumn } from "../support/number_column.ts";
 import { isDirective, NO_FILES } from "./directives.ts";
 import { readPieces } from "./pieces.ts";
 import type { Replacement } from "./replace.ts";
@@ -12,7 +13,7 @@ export interface Edits {
   readonly ending: string | undefined;
   readonly directives: readonly string[];
   /** The place of each row among the old file's pieces. */
-  readonly pieces: readonly number[];
+  readonly pieces: NumberColumn;
   /** A row's new text with its ending, "" if it is dropped, or nothing if it stays. */
   textFor(row: number): string | undefined;
   /** The new lines that sort before a row, or at the end all that are left. */
@@ -37,7 +38,7 @@ export async function rewrite(
 
   for await (const { pieces } of output.exists ? readPieces(path, disk, options) : []) {
     for (const { text } of pieces) {
-      if (piece++ !== places[row]) {
+      if (row === places.length || piece++ !== places.at(row)) {
         if (!isDirective(text.trimStart())) output.write(text + ending);
         continue;
       }

@@ -1,4 +1,5 @@
 import { fnv1a } from "./fnv1a.ts";
+import { NumberColumn } from "./number_column.ts";
 
 const ROWS_IN_PAGE = 64;
 const NONE = -1;
@@ -21,7 +22,7 @@ export class TextColumn {
   #open = { page: NONE, text: "" };
   #unjoined: string[] = [];
   /** Where each row ends in its page. */
-  #ends = new Int32Array(0);
+  readonly #ends = new NumberColumn(Uint32Array);
   /** A hash table of the first row of each text, with open addressing. It is filled on demand. */
   #table = new Int32Array(0);
   #hashes = new Int32Array(0);
@@ -30,10 +31,7 @@ export class TextColumn {
   #indexed = 0;
 
   push(text: string): void {
-    if (this.length === this.#ends.length) {
-      this.#ends = grown(this.#ends, 2 * this.length + ROWS_IN_PAGE);
-    }
-    this.#ends[this.length] = this.#startOf(this.length) + text.length;
+    this.#ends.push(this.#startOf(this.length) + text.length);
     this.length++;
     if (this.#unjoined.push(text) < ROWS_IN_PAGE) return;
     this.#pages.push(encoder.encode(this.#unjoined.join("")));
@@ -44,7 +42,7 @@ export class TextColumn {
     const page = Math.floor(row / ROWS_IN_PAGE);
     if (page === this.#pages.length) return this.#unjoined[row % ROWS_IN_PAGE];
     if (page !== this.#open.page) this.#open = { page, text: decoder.decode(this.#pages[page]) };
-    return this.#open.text.slice(this.#startOf(row), this.#ends[row]);
+    return this.#open.text.slice(this.#startOf(row), this.#ends.at(row));
   }
 
   *[Symbol.iterator](): Generator<string> {
@@ -73,7 +71,7 @@ export class TextColumn {
   }
 
   #startOf(row: number): number {
-    return row % ROWS_IN_PAGE === 0 ? 0 : this.#ends[row - 1];
+    return row % ROWS_IN_PAGE === 0 ? 0 : this.#ends.at(row - 1);
   }
 
   /** Without a `text`, the first free slot. */

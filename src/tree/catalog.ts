@@ -1,4 +1,5 @@
 import type { Expected } from "../digest/guesses.ts";
+import { NumberColumn } from "../support/number_column.ts";
 import { looseName, withoutLeadingDots } from "../support/paths.ts";
 import { TextColumn } from "../support/text_column.ts";
 
@@ -13,10 +14,12 @@ export class Catalog {
   /** Without any leading `./`. A path that is listed with several digests has several rows. */
   readonly paths: TextColumn = new TextColumn();
   readonly hexes: TextColumn = new TextColumn();
-  readonly #sizes: number[] = [];
+  readonly #sizes = new NumberColumn(Float64Array);
+  /** The place of each row's kind among `#kinds`. */
+  readonly #kindNumbers = new NumberColumn(Uint32Array);
   readonly #kinds: Kind[] = [];
-  /** By their guesses or their recipe. */
-  readonly #allKinds = new Map<unknown, Kind>();
+  /** By the guesses or the recipe. */
+  readonly #kindNumberOf = new Map<unknown, number>();
   /** The paths that Windows or macOS may have spelled in their own way, and their rows. */
   readonly #looseNames = new TextColumn();
   readonly #looseRows: number[] = [];
@@ -33,23 +36,26 @@ export class Catalog {
       this.#looseRows.push(this.size);
     }
     const key = guesses ?? (labelled ? settings.recipe : settings);
-    const kind = this.#allKinds.get(key) ??
-      { settings, guesses, labelled, firstRow: this.size, rows: 0 };
-    if (kind.rows++ === 0) this.#allKinds.set(key, kind);
+    const kindNumber = this.#kindNumberOf.get(key) ?? this.#kinds.length;
+    if (kindNumber === this.#kinds.length) {
+      this.#kinds.push({ settings, guesses, labelled, firstRow: this.size, rows: 0 });
+      this.#kindNumberOf.set(key, kindNumber);
+    }
+    this.#kinds[kindNumber].rows++;
     this.paths.push(path);
     this.hexes.push(hex);
     this.#sizes.push(size ?? -1);
-    this.#kinds.push(kind);
+    this.#kindNumbers.push(kindNumber);
   }
 
   at(row: number): Expected {
-    const { settings, guesses, labelled } = this.#kinds[row];
-    const size = this.#sizes[row] < 0 ? undefined : this.#sizes[row];
+    const { settings, guesses, labelled } = this.#kinds[this.#kindNumbers.at(row)];
+    const size = this.#sizes.at(row);
     return {
       settings: guesses?.all[0] ?? settings,
       guesses,
       labelled,
-      size,
+      size: size < 0 ? undefined : size,
       hex: this.hexes.at(row),
     };
   }
@@ -67,7 +73,7 @@ export class Catalog {
 
   /** A row whose settings suit a new file. */
   usualRow(): number | undefined {
-    const kinds = [...this.#allKinds.values()].sort((a, b) => b.rows - a.rows);
+    const kinds = this.#kinds.toSorted((a, b) => b.rows - a.rows);
     // Small files say nothing of large ones: their digests are shorter under `striped`, and the PHP
     // library's JSON calls them `full`.
     const bare = kinds.filter(({ guesses }) => guesses);

@@ -9,17 +9,21 @@ const GROUPS_FOR_EACH_WORKER = 6;
 /** Fewer are looked at sooner than they are sent. */
 const SMALLEST_GROUP = 8;
 
-function ask(worker: PoolWorker, group: Found[], { base }: Disk): Promise<void> {
-  return new Promise((resolve) => {
-    const end = (numbers: Float64Array | undefined): void => {
-      if (numbers) group.forEach((found, i) => found.stat = statAt(numbers, i));
-      resolve();
-    };
-    worker.run("stats", { base, paths: group.map(({ path }) => path).join("\0") }, {
-      news() {},
-      end,
-    });
-  });
+/** The reply stays packed while it waits, because objects that wait so long swell the heap. */
+interface Waiting {
+  readonly group: Found[];
+  readonly reply: Promise<Float64Array | undefined> | undefined;
+}
+
+function ask(worker: PoolWorker, group: Found[], { base }: Disk): Waiting["reply"] {
+  const paths = group.map(({ path }) => path).join("\0");
+  return new Promise((end) => worker.run("stats", { base, paths }, { news() {}, end }));
+}
+
+async function withStats({ group, reply }: Waiting): Promise<Found[]> {
+  const numbers = await reply;
+  if (numbers) group.forEach((found, i) => found.stat = statAt(numbers, i));
+  return group;
 }
 
 /**
@@ -32,17 +36,12 @@ export async function* withStatsAhead(
   jobs: number | undefined,
 ): AsyncGenerator<Found[]> {
   const wasLongAlone = timer(MS.alone);
-  const ahead: { group: Found[]; done: Promise<void> | undefined }[] = [];
+  const ahead: Waiting[] = [];
   for (const group of groups) {
     const workers = wasLongAlone() && group.length >= SMALLEST_GROUP ? poolWorkers(jobs) : [];
     const worker = workers.find(({ ready, load }) => ready && load < GROUPS_FOR_EACH_WORKER);
-    ahead.push({ group, done: worker && ask(worker, group, disk) });
-    if (ahead[0].done && ahead.length < GROUPS_AHEAD) continue;
-    await ahead[0].done;
-    yield ahead.shift()!.group;
+    ahead.push({ group, reply: worker && ask(worker, group, disk) });
+    if (!ahead[0].reply || ahead.length >= GROUPS_AHEAD) yield withStats(ahead.shift()!);
   }
-  for (const { group, done } of ahead) {
-    await done;
-    yield group;
-  }
+  for (const waiting of ahead) yield withStats(waiting);
 }

@@ -8,6 +8,7 @@ import type { Replacement } from "../../manifest/replace.ts";
 import { hintFrom } from "../../manifest/tags.ts";
 import { SCHEMES } from "../../schemes/table.ts";
 import { failure, type SparseDigestError } from "../../support/errors.ts";
+import { NumberColumn } from "../../support/number_column.ts";
 import { withoutLeadingDots } from "../../support/paths.ts";
 import { Catalog } from "../catalog.ts";
 
@@ -26,7 +27,7 @@ const BARE: Style = { format: plain, model: "00000000  path", dots: "" };
 export class OldManifest {
   readonly catalog: Catalog = new Catalog();
   /** The place of each row among the file's lines. */
-  readonly pieces: number[] = [];
+  readonly pieces: NumberColumn = new NumberColumn(Uint32Array);
   readonly #output: Replacement;
   readonly #given: DigestOptions;
   /** By recipe: a list of tagged lines has a style for each algorithm. */

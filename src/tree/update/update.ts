@@ -3,6 +3,7 @@ import type { Resolver } from "../../manifest/resolver.ts";
 import type { Edits } from "../../manifest/rewrite.ts";
 import { isUrl, withoutSecrets } from "../../manifest/urls.ts";
 import { failure, type SparseDigestError } from "../../support/errors.ts";
+import { NumberColumn } from "../../support/number_column.ts";
 import { prefixOf } from "../../support/paths.ts";
 import type { TreeMemory } from "../cache/tree_memory.ts";
 import { Comparison, type UpdateChange } from "../comparison.ts";
@@ -30,7 +31,7 @@ export class Update {
   readonly #force: boolean;
   readonly #newLines = new Map<number, string>();
   /** Whether each of the newcomers' digests is of samples. */
-  readonly #sampled: boolean[] = [];
+  readonly #sampled = new NumberColumn(Uint8Array);
 
   constructor(
     manifest: string,
@@ -77,7 +78,7 @@ export class Update {
         settings,
         hex,
         size: size!,
-        sampled: this.#sampled[next++],
+        sampled: this.#sampled.at(next++) === 1,
       };
       return this.#old.format(file);
     };
@@ -200,7 +201,7 @@ export class Update {
         this.filesFound++;
         this.bytesRead += outcome.bytesRead;
         this.comparison.newcomers.add(name, { settings, hex: outcome.hex, size: outcome.size });
-        this.#sampled.push(outcome.sampled);
+        this.#sampled.push(Number(outcome.sampled));
       }
     }
   }
