@@ -15,15 +15,18 @@ const CHUNK_END: u32 = 2;
 const PARENT: u32 = 4;
 const ROOT: u32 = 8;
 
-export const STATE_SIZE: usize = 5632;
-export const STATE: usize = memory.data(5632, 16);
+export const STATE_SIZE: usize = 9744;
+export const STATE: usize = memory.data(9744, 16);
 export const DIGEST: usize = memory.data(32, 16);
 
 const CHUNKS: usize = STATE;
 const HELD_COUNT: usize = STATE + 8;
 const DEPTH: usize = STATE + 12;
 const HELD: usize = STATE + 16;
-/** The chaining values of the subtrees that are complete, largest first. */
+/**
+ * The chaining values of the subtrees that are complete, largest first. Until the digest, each is
+ * kept as its four quarters, so that a merge has work for every lane.
+ */
 const STACK: usize = HELD + GROUP;
 
 const IV: usize = memory.data<u32>([
@@ -35,6 +38,16 @@ const IV: usize = memory.data<u32>([
   0x9B05688C,
   0x1F83D9AB,
   0x5BE0CD19,
+]);
+/** The order in which each round takes the block's words: a hex digit for each. */
+const ORDERS: usize = memory.data<u64>([
+  0x0123456789ABCDEF,
+  0x263A704D1BC59EF8,
+  0x34ACD27E6590BF81,
+  0xA7C9E3DF40B25816,
+  0xCD9BFAE872530164,
+  0x9EB58CF1D30A2647,
+  0xBF501986EA2C347D,
 ]);
 /** The 16 words of the state and of the block, each as a vector of four lanes. */
 const V: usize = memory.data(256, 16);
@@ -48,32 +61,76 @@ function rotate(x: v128, bits: i32): v128 {
   return v128.or(i32x4.shr_u(x, bits), i32x4.shl(x, 32 - bits));
 }
 
-function mix(ia: usize, ib: usize, ic: usize, id: usize, x: usize, y: usize): void {
-  let a = word(V, ia), b = word(V, ib), c = word(V, ic), d = word(V, id);
-  a = i32x4.add(i32x4.add(a, word(M, x)), b);
-  d = v128.xor(d, a);
-  d = v128.shuffle<u16>(d, d, 1, 0, 3, 2, 5, 4, 7, 6);
-  c = i32x4.add(c, d);
-  b = rotate(v128.xor(b, c), 12);
-  a = i32x4.add(i32x4.add(a, word(M, y)), b);
-  d = rotate(v128.xor(d, a), 8);
-  c = i32x4.add(c, d);
-  v128.store(V + ia * 16, a);
-  v128.store(V + ib * 16, rotate(v128.xor(b, c), 7));
-  v128.store(V + ic * 16, c);
-  v128.store(V + id * 16, d);
+function rotate16(x: v128): v128 {
+  return v128.shuffle<u16>(x, x, 1, 0, 3, 2, 5, 4, 7, 6);
 }
 
-/** Each hex digit of `order` names a word of the block. */
-function round(order: u64): void {
-  inline.always(mix(0, 4, 8, 12, usize(order >> 60), usize(order >> 56 & 15)));
-  inline.always(mix(1, 5, 9, 13, usize(order >> 52 & 15), usize(order >> 48 & 15)));
-  inline.always(mix(2, 6, 10, 14, usize(order >> 44 & 15), usize(order >> 40 & 15)));
-  inline.always(mix(3, 7, 11, 15, usize(order >> 36 & 15), usize(order >> 32 & 15)));
-  inline.always(mix(0, 5, 10, 15, usize(order >> 28 & 15), usize(order >> 24 & 15)));
-  inline.always(mix(1, 6, 11, 12, usize(order >> 20 & 15), usize(order >> 16 & 15)));
-  inline.always(mix(2, 7, 8, 13, usize(order >> 12 & 15), usize(order >> 8 & 15)));
-  inline.always(mix(3, 4, 9, 14, usize(order >> 4 & 15), usize(order & 15)));
+function rotate8(x: v128): v128 {
+  return v128.shuffle<u8>(x, x, 1, 2, 3, 0, 5, 6, 7, 4, 9, 10, 11, 8, 13, 14, 15, 12);
+}
+
+function blockWord(order: u64, place: u64): v128 {
+  return word(M, usize(order >> 60 - 4 * place & 15));
+}
+
+function addTo(index: usize, x: v128): v128 {
+  const sum = i32x4.add(word(V, index), x);
+  v128.store(V + index * 16, sum);
+  return sum;
+}
+
+/**
+ * The seven rounds, and the chaining value. Half of the state stays in memory, because Bun is slow
+ * with all 16 words in locals.
+ */
+function rounds(): void {
+  let v4 = word(V, 4), v5 = word(V, 5), v6 = word(V, 6), v7 = word(V, 7);
+  let v12 = word(V, 12), v13 = word(V, 13), v14 = word(V, 14), v15 = word(V, 15);
+  for (let round: usize = 0; round < 7; round++) {
+    const order = load<u64>(ORDERS + round * 8);
+    // Columns.
+    v12 = rotate16(v128.xor(v12, addTo(0, i32x4.add(v4, blockWord(order, 0)))));
+    v4 = rotate(v128.xor(v4, addTo(8, v12)), 12);
+    v13 = rotate16(v128.xor(v13, addTo(1, i32x4.add(v5, blockWord(order, 2)))));
+    v5 = rotate(v128.xor(v5, addTo(9, v13)), 12);
+    v14 = rotate16(v128.xor(v14, addTo(2, i32x4.add(v6, blockWord(order, 4)))));
+    v6 = rotate(v128.xor(v6, addTo(10, v14)), 12);
+    v15 = rotate16(v128.xor(v15, addTo(3, i32x4.add(v7, blockWord(order, 6)))));
+    v7 = rotate(v128.xor(v7, addTo(11, v15)), 12);
+    v12 = rotate8(v128.xor(v12, addTo(0, i32x4.add(v4, blockWord(order, 1)))));
+    v4 = rotate(v128.xor(v4, addTo(8, v12)), 7);
+    v13 = rotate8(v128.xor(v13, addTo(1, i32x4.add(v5, blockWord(order, 3)))));
+    v5 = rotate(v128.xor(v5, addTo(9, v13)), 7);
+    v14 = rotate8(v128.xor(v14, addTo(2, i32x4.add(v6, blockWord(order, 5)))));
+    v6 = rotate(v128.xor(v6, addTo(10, v14)), 7);
+    v15 = rotate8(v128.xor(v15, addTo(3, i32x4.add(v7, blockWord(order, 7)))));
+    v7 = rotate(v128.xor(v7, addTo(11, v15)), 7);
+    // Diagonals.
+    v15 = rotate16(v128.xor(v15, addTo(0, i32x4.add(v5, blockWord(order, 8)))));
+    v5 = rotate(v128.xor(v5, addTo(10, v15)), 12);
+    v12 = rotate16(v128.xor(v12, addTo(1, i32x4.add(v6, blockWord(order, 10)))));
+    v6 = rotate(v128.xor(v6, addTo(11, v12)), 12);
+    v13 = rotate16(v128.xor(v13, addTo(2, i32x4.add(v7, blockWord(order, 12)))));
+    v7 = rotate(v128.xor(v7, addTo(8, v13)), 12);
+    v14 = rotate16(v128.xor(v14, addTo(3, i32x4.add(v4, blockWord(order, 14)))));
+    v4 = rotate(v128.xor(v4, addTo(9, v14)), 12);
+    v15 = rotate8(v128.xor(v15, addTo(0, i32x4.add(v5, blockWord(order, 9)))));
+    v5 = rotate(v128.xor(v5, addTo(10, v15)), 7);
+    v12 = rotate8(v128.xor(v12, addTo(1, i32x4.add(v6, blockWord(order, 11)))));
+    v6 = rotate(v128.xor(v6, addTo(11, v12)), 7);
+    v13 = rotate8(v128.xor(v13, addTo(2, i32x4.add(v7, blockWord(order, 13)))));
+    v7 = rotate(v128.xor(v7, addTo(8, v13)), 7);
+    v14 = rotate8(v128.xor(v14, addTo(3, i32x4.add(v4, blockWord(order, 15)))));
+    v4 = rotate(v128.xor(v4, addTo(9, v14)), 7);
+  }
+  v128.store(V, v128.xor(word(V, 0), word(V, 8)));
+  v128.store(V, v128.xor(word(V, 1), word(V, 9)), 16);
+  v128.store(V, v128.xor(word(V, 2), word(V, 10)), 32);
+  v128.store(V, v128.xor(word(V, 3), word(V, 11)), 48);
+  v128.store(V, v128.xor(v4, v12), 64);
+  v128.store(V, v128.xor(v5, v13), 80);
+  v128.store(V, v128.xor(v6, v14), 96);
+  v128.store(V, v128.xor(v7, v15), 112);
 }
 
 /** Turns four words from each of four places, `stride` apart, into four vectors. */
@@ -102,14 +159,7 @@ function compress(block: usize, stride: usize, counter: u64, length: usize, flag
   v128.store(V + 208, i32x4.splat(i32(counter >> 32)));
   v128.store(V + 224, i32x4.splat(i32(length)));
   v128.store(V + 240, i32x4.splat(flags));
-  inline.always(round(0x0123456789ABCDEF));
-  inline.always(round(0x263A704D1BC59EF8));
-  inline.always(round(0x34ACD27E6590BF81));
-  inline.always(round(0xA7C9E3DF40B25816));
-  inline.always(round(0xCD9BFAE872530164));
-  inline.always(round(0x9EB58CF1D30A2647));
-  inline.always(round(0xBF501986EA2C347D));
-  for (let i: usize = 0; i < 8; i++) v128.store(V + i * 16, v128.xor(word(V, i), word(V, i + 8)));
+  rounds();
 }
 
 function storeLane(lane: usize, to: usize): void {
@@ -146,15 +196,24 @@ function merge(pairs: usize, flags: u32): void {
 function carry(added: u64): void {
   const chunks = load<u64>(CHUNKS) + added;
   store<u64>(CHUNKS, chunks);
-  for (let bit = added; (chunks & bit) == 0; bit <<= 1) merge(1, 0);
+  for (let bit = added; (chunks & bit) == 0; bit <<= 1) merge(usize(added), 0);
 }
 
 function hashGroup(data: usize): void {
   hashChunks(data, CHUNK, CHUNK, 0);
   for (let lane: usize = 0; lane < 4; lane++) push(lane);
-  merge(2, 0);
-  merge(1, 0);
   carry(4);
+}
+
+function joinQuarters(): void {
+  const end = top();
+  store<usize>(DEPTH, 0);
+  for (let quarters = STACK; quarters < end; quarters += 4 * CV_SIZE) {
+    memory.copy(top(), quarters, 4 * CV_SIZE);
+    store<usize>(DEPTH, load<usize>(DEPTH) + 4);
+    merge(2, 0);
+    merge(1, 0);
+  }
 }
 
 export function blake3Update(length: usize): void {
@@ -170,6 +229,7 @@ export function blake3Update(length: usize): void {
 }
 
 export function blake3Digest(): void {
+  joinQuarters();
   const held = load<usize>(HELD_COUNT);
   memory.fill(HELD + held, 0, GROUP - held);
   let at: usize = 0;
