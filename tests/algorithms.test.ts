@@ -121,9 +121,8 @@ test("an unknown name gets the nearest known one as a hint", async () => {
 });
 
 test("the manual's table says which algorithms the Sync functions take", async () => {
-  const rows = readFileSync(join(ROOT, "docs/algorithms.md"), "utf8").split("\n").filter((line) =>
-    line.startsWith("| `")
-  );
+  const [firstSection] = readFileSync(join(ROOT, "docs/algorithms.md"), "utf8").split("\n## ");
+  const rows = firstSection.split("\n").filter((line) => line.startsWith("| `"));
   const listed = [];
   for (const row of rows) {
     const [, names, , sync] = row.split("|").map((cell) => cell.trim());
