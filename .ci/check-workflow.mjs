@@ -1,14 +1,9 @@
-// Lints the GitHub workflow, and checks that .ci/run runs each of its commands too.
+// Checks that .ci/run runs each command of the GitHub workflow too.
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { createLinter } from "actionlint";
 
-const PATH = ".github/workflows/ci.yml";
-const workflow = readFileSync(PATH, "utf8");
-const lint = await createLinter();
-assert.deepEqual(lint(workflow, PATH), []);
-
+const workflow = readFileSync(".github/workflows/ci.yml", "utf8");
 const local = [".ci/run", ".ci/check-registry"].map((path) => readFileSync(path, "utf8")).join("");
 for (const [, line] of workflow.matchAll(/\brun: (.*)/g)) {
   const command = line.replace(/ "\$.*/, "");

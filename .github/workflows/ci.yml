@@ -22,6 +22,8 @@ jobs:
         with:
           node-version: 22
       - if: runner.os == 'Linux'
+        uses: mamba-org/setup-micromamba@v2
+      - if: runner.os == 'Linux'
         run: bash .ci/run
       - if: runner.os != 'Linux'
         run: npm cit
