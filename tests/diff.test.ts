@@ -107,6 +107,9 @@ test("digests that cannot be compared are an error, not a change", async () => {
 test("a path may be listed twice, but not with two digests", async () => {
   const line = `${ABC}  a\n`;
   assert.deepEqual(await diffTrees(Buffer.from(line + line), Buffer.from(line)), []);
+  assert.deepEqual(await diffTrees(Buffer.from(""), Buffer.from(line + line)), [
+    { kind: "added", path: "a" },
+  ]);
   const clash = Buffer.from(`${line}${KNOWN.full}  ./a\n`);
   await assert.rejects(diffTrees(clash, Buffer.from(line)), /a: is listed again on line 2/);
 });

@@ -46,7 +46,7 @@ test("any names survive a manifest, as text or JSON, in any encoding and any chu
       { seed, numRuns: 100 },
     )));
 
-test("applying a diff to OLD gives NEW", () => {
+test("a diff is in the order of its paths, and applying it to OLD gives NEW", () => {
   const tree = fc.dictionary(
     fc.constantFrom("a", "b", "c", "d/a", "d/b", "d/e/a", "d.x", "f g"),
     fc.constantFrom("", "1", "2", "3", "11"),
@@ -54,20 +54,24 @@ test("applying a diff to OLD gives NEW", () => {
   const property = fc.asyncProperty(
     tree,
     tree,
-    fc.tuple(fc.boolean(), fc.boolean()),
-    (old, now, asManifest) =>
+    fc.array(fc.constantFrom("folder", "list", "reversed list"), { minLength: 2, maxLength: 2 }),
+    (old, now, forms) =>
       inFolder(old, (oldFolder) =>
         inFolder(now, async (newFolder) => {
           const sides = [];
           for (const [i, folder] of [oldFolder, newFolder].entries()) {
-            let sums = "";
+            const lines = [];
             for await (const entry of hashTree(folder)) {
-              sums += `${entry.digest.label}  ${entry.path}\n`;
+              lines.push(`${entry.digest.label}  ${entry.path}\n`);
             }
-            sides.push(asManifest[i] ? Buffer.from(sums) : folder);
+            if (forms[i] === "reversed list") lines.reverse();
+            sides.push(forms[i] === "folder" ? folder : Buffer.from(lines.join("")));
           }
+          const changes = await diffTrees(sides[0], sides[1]);
+          const paths = changes.map(({ path }) => path);
+          assert.deepEqual(paths, paths.toSorted());
           const patched = { ...old };
-          for (const { kind, path, from } of await diffTrees(sides[0], sides[1])) {
+          for (const { kind, path, from } of changes) {
             assert.equal(path in patched, kind === "removed" || kind === "changed");
             assert.notEqual(old[path], now[path]);
             if (kind === "removed") delete patched[path];
@@ -77,7 +81,7 @@ test("applying a diff to OLD gives NEW", () => {
           assert.deepEqual(patched, { ...now });
         })),
   );
-  return fc.assert(property, { seed, numRuns: 100 });
+  return fc.assert(property, { seed, numRuns: 200 });
 });
 
 /** One of `samples`, with a few stretches of it replaced. */

@@ -2,6 +2,7 @@ import type { Expected } from "../digest/guesses.ts";
 import { NumberColumn } from "../support/number_column.ts";
 import { looseName, withoutLeadingDots } from "../support/paths.ts";
 import { TextColumn } from "../support/text_column.ts";
+import { byCodePoint } from "./order.ts";
 
 /** What many rows have in common. */
 interface Kind extends Pick<Expected, "settings" | "guesses" | "labelled"> {
@@ -23,6 +24,9 @@ export class Catalog {
   /** The paths that Windows or macOS may have spelled in their own way, and their rows. */
   readonly #looseNames = new TextColumn();
   readonly #looseRows: number[] = [];
+  /** Whether each path came after the last, as in a walk. They then need no index and no sort. */
+  #isInOrder = true;
+  #lastPath = "";
 
   get size(): number {
     return this.paths.length;
@@ -30,6 +34,8 @@ export class Catalog {
 
   add(written: string, { settings, guesses, labelled, size, hex }: Expected): void {
     const path = withoutLeadingDots(written);
+    this.#isInOrder &&= byCodePoint(this.#lastPath, path) < 0;
+    this.#lastPath = path;
     const loose = looseName(path);
     if (loose !== path) {
       this.#looseNames.push(loose);
@@ -68,7 +74,14 @@ export class Catalog {
 
   /** The first row of each path, in order. */
   *firstRows(): Generator<number> {
-    for (let row = 0; row < this.size; row++) if (this.paths.isFirst(row)) yield row;
+    for (let row = 0; row < this.size; row++) {
+      if (this.#isInOrder || this.paths.isFirst(row)) yield row;
+    }
+  }
+
+  firstRowsByPath(): Iterable<number> {
+    if (this.#isInOrder) return this.firstRows();
+    return [...this.firstRows()].sort((a, b) => byCodePoint(this.paths.at(a), this.paths.at(b)));
   }
 
   /** A row whose settings suit a new file. */

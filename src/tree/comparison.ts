@@ -121,10 +121,10 @@ export class Comparison {
     const takeTwin = this.#twinsAmong(isLeft);
     const twins = new Int32Array(this.newcomers.size).fill(-1);
     const rows: number[] = [];
-    for (const row of this.newcomers.firstRows()) {
+    for (const row of gone.length > 0 ? this.newcomers.firstRows() : []) {
       if (this.isUnknown(this.newcomers.paths.at(row))) continue;
-      if (gone.length > 0) twins[row] = takeTwin(row) ?? -1;
-      rows.push(~row);
+      twins[row] = takeTwin(row) ?? -1;
+      if (twins[row] >= 0) rows.push(~row);
     }
     for (const row of this.catalog.firstRows()) {
       if (
@@ -147,11 +147,24 @@ export class Comparison {
       return { kind: reversed ? "added" : "removed", path };
     };
     rows.sort((a, b) => byCodePoint(changeAt(a).path, changeAt(b).path));
-    return {
-      *[Symbol.iterator](): Generator<UpdateChange> {
-        for (const row of rows) yield changeAt(row);
-      },
-    };
+    return { [Symbol.iterator]: () => this.#amongNewcomers(rows, changeAt) };
+  }
+
+  /** The changes of sorted `rows`, merged with those of the newcomers that did not move. */
+  *#amongNewcomers(
+    rows: number[],
+    changeAt: (row: number) => UpdateChange,
+  ): Generator<UpdateChange> {
+    let next = 0;
+    for (const row of this.newcomers.firstRowsByPath()) {
+      const change = changeAt(~row);
+      if (change.kind === "moved" || this.isUnknown(change.path)) continue;
+      while (next < rows.length && byCodePoint(changeAt(rows[next]).path, change.path) < 0) {
+        yield changeAt(rows[next++]);
+      }
+      yield change;
+    }
+    while (next < rows.length) yield changeAt(rows[next++]);
   }
 
   /** Gives a function that takes the first file that is left with a newcomer's digest. */
