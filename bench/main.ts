@@ -1,5 +1,6 @@
-// `npm run bench [-- SUITE…]`: measures each job on Deno and on Bun, and prints it beside its target.
-// Once every suite has results in bench/results, it rewrites the figures and the chart from them.
+// `npm run bench [-- SUITE…]`: measures each job on Deno and on Bun, and prints it beside its
+// target. Once every suite has results in bench/results, it rewrites the figures and the chart from
+// them.
 
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { findProgram } from "../tests/support/programs.ts";

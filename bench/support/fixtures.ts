@@ -26,7 +26,10 @@ export function randomBytes(size: number): Uint8Array {
   return randomFillSync(new Uint8Array(size));
 }
 
-/** Writes `content` over and over, to the disk, and leaves the file in the page cache as a read would. */
+/**
+ * Writes `content` over and over, to the disk, and leaves the file in the page cache as a read
+ * would.
+ */
 export function writeLarge(
   path: string,
   size: number,

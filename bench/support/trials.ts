@@ -69,7 +69,9 @@ export interface Call {
   readonly path: string;
   readonly options?: object;
   readonly repeats: number;
-  /** `cold` evicts the file before each call, `memory` reads it first, `share` is a simulated one. */
+  /**
+   * `cold` evicts the file before each call, `memory` reads it first, `share` is a simulated one.
+   */
   readonly from?: "cold" | "memory" | "share" | "spinning";
   /** Check this slice of a striped digest, in place of hashing. */
   readonly slice?: number;

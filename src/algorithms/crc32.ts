@@ -17,7 +17,9 @@ export function zlibCrc32(): (() => Hasher) | undefined {
   });
 }
 
-/** `crc32` is bzip2's CRC, low byte first: zlib's, with the bits of every byte in the other order. */
+/**
+ * `crc32` is bzip2's CRC, low byte first: zlib's, with the bits of every byte in the other order.
+ */
 export function mirrored(crc32b: Hasher, { window, exports }: Kernel): Hasher {
   const mirror = (bytes: Uint8Array): Uint8Array => {
     window.set(bytes);

@@ -5,7 +5,9 @@ import type { Output } from "./output.ts";
 
 const FLUSH_EVERY = 1024;
 
-/** Prints changes as --diff and --update do, and counts them. Those that `fails` picks stand out. */
+/**
+ * Prints changes as --diff and --update do, and counts them. Those that `fails` picks stand out.
+ */
 export async function printChanges(
   changes: Iterable<UpdateChange>,
   output: Output,

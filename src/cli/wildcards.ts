@@ -9,7 +9,9 @@ function toRegExp(part: string): RegExp {
   return new RegExp(`^${escaped.replace(/\*+/g, ".*").replaceAll("?", ".")}$`, "is");
 }
 
-/** The paths that a Windows argument matches, or itself if there are none, for the error to name. */
+/**
+ * The paths that a Windows argument matches, or itself if there are none, for the error to name.
+ */
 export function expandWildcards(
   argument: string,
   list: (folder: string) => FolderEntry[],
@@ -27,7 +29,8 @@ export function expandWildcards(
   let paths = [root];
   parts.forEach((part, i) => {
     const isLast = i === parts.length - 1;
-    // After a wildcard, a plain part must be looked for too, or it would be taken to exist everywhere.
+    // After a wildcard, a plain part must be looked for too, or it would be taken to exist
+    // everywhere.
     const isSearched = part !== "" && !/^\.\.?$/.test(part) &&
       /[*?]/.test(parts.slice(0, i + 1).join(""));
     const pattern = toRegExp(part);

@@ -102,7 +102,9 @@ function ifValid(options: DigestOptions): Settings[] {
 /** What the lines of one length in one list may mean. Whatever matched last is tried first. */
 export class Guesses {
   readonly all: Settings[];
-  /** Those that matched a file that was large enough to tell schemes apart, or else any that did. */
+  /**
+   * Those that matched a file that was large enough to tell schemes apart, or else any that did.
+   */
   readonly matched = new Set<Settings>();
   isProven = false;
 

@@ -4,7 +4,9 @@ import { readFullySync, type Seekable } from "../sources/input.ts";
 /** The most that is read before it is hashed: the kernel's window, which fits a core's cache. */
 export const BATCH_SIZE = 131_072;
 
-/** Fills `into` with the message, which is the plan's ranges end to end, from its byte `from` on. */
+/**
+ * Fills `into` with the message, which is the plan's ranges end to end, from its byte `from` on.
+ */
 export function readBatch(input: Seekable, plan: Plan, from: number, into: Uint8Array): Uint8Array {
   let index = Math.floor(from / plan.length);
   let skipped = from - index * plan.length;

@@ -71,7 +71,9 @@ export class Feed {
     this.reading.done += length;
   }
 
-  /** All feeds share their memory, unless the caller's code sees it and could start another hash. */
+  /**
+   * All feeds share their memory, unless the caller's code sees it and could start another hash.
+   */
   #memory(): Uint8Array {
     if (this.reading.settings.custom || this.input.foreign) {
       return this.#ownMemory ??= new Uint8Array(Math.min(BATCH_SIZE, this.plan.total));

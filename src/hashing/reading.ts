@@ -60,7 +60,9 @@ export class Reading<Kind extends Input = Seekable> {
   readonly total: number = 0;
   done = 0;
 
-  /** A source that cannot be read with blocking calls must come with its `head`, if it needs one. */
+  /**
+   * A source that cannot be read with blocking calls must come with its `head`, if it needs one.
+   */
   constructor(input: Kind, settings: Settings, options: ReadingOptions, head?: Uint8Array) {
     this.input = input;
     this.settings = settings;

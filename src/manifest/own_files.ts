@@ -31,7 +31,9 @@ export function isCache(path: string, disk: Disk): boolean {
   return new DataView(header.buffer).getUint32(CACHE_ID_OFFSET) === CACHE_ID;
 }
 
-/** A test for any spelling of `file`. It goes to the disk only for a path with the same last part. */
+/**
+ * A test for any spelling of `file`. It goes to the disk only for a path with the same last part.
+ */
 export function sameFileAs(file: string, disk: Disk): (path: string) => boolean {
   const [name, realName] = [lastPart(file), lastPart(disk.realPath(file) ?? file)];
   return (path) => {

@@ -9,7 +9,9 @@ import { type Listing, type ListOptions, ListReader } from "./list_reader.ts";
 import { isBlank, listingsToReplace } from "./recognise.ts";
 
 const CHUNK_LENGTH = 65_536;
-/** Up to this size a draft exists only while it is committed, so that no signal can leave it behind. */
+/**
+ * Up to this size a draft exists only while it is committed, so that no signal can leave it behind.
+ */
 const MOST_HELD_BYTES = 16 * 2 ** 20;
 
 interface Draft {

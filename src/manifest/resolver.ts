@@ -67,7 +67,10 @@ export class Resolver {
     return undefined;
   }
 
-  /** Whether a path that the root lacks is of another place. If `noneFits`, its start is in doubt too. */
+  /**
+   * Whether a path that the root lacks is of another place. If `noneFits`, its start is in doubt
+   * too.
+   */
   leadsElsewhere(path: string, noneFits: boolean): boolean {
     if (typeof this.locate(path) !== "string") return true;
     return noneFits && this.#disk.kindOf(path) === "file" &&

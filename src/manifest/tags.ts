@@ -2,7 +2,9 @@
 
 import { findName } from "../algorithms/names.ts";
 
-/** A tag means what the tool that writes it means. The first for an algorithm is the one we write. */
+/**
+ * A tag means what the tool that writes it means. The first for an algorithm is the one we write.
+ */
 const TAGS: Readonly<Record<string, string>> = {
   "BLAKE2b": "blake2b",
   "BLAKE2b-512": "blake2b",

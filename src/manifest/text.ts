@@ -6,7 +6,9 @@ import { failure, type SparseDigestError } from "../support/errors.ts";
 const NOT_UTF8 = "\udc80";
 const REPLACEMENT = [0xef, 0xbf, 0xbd];
 
-/** In UTF-16 code units. The longest Windows path, with every character escaped, is a quarter of it. */
+/**
+ * In UTF-16 code units. The longest Windows path, with every character escaped, is a quarter of it.
+ */
 export const LONGEST_LINE = 262_144;
 
 export function isUndecodable(text: string): boolean {

@@ -7,7 +7,9 @@ import { spawn, type Thread } from "./spawn.ts";
 import type { JobName } from "./worker.ts";
 
 const MOST_DEFAULT_JOBS = 8;
-/** A worker opens this many files at once as it starts, and must not starve the thread that asked. */
+/**
+ * A worker opens this many files at once as it starts, and must not starve the thread that asked.
+ */
 const DESCRIPTORS_FOR_EACH = 24;
 
 export interface Listener<News, Result> {
@@ -40,7 +42,9 @@ export class PoolWorker {
     return (this.#posted - Atomics.load(this.#finished, 0)) | 0;
   }
 
-  /** Returns a function that cancels the job. Only a job with a listener keeps the process alive. */
+  /**
+   * Returns a function that cancels the job. Only a job with a listener keeps the process alive.
+   */
   run<News, Result>(job: JobName, input: unknown, listener?: Listener<News, Result>): () => void {
     const id = ++this.#posted;
     if (listener && this.#listeners.size === 0) this.#thread.hold(true);

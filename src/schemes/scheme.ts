@@ -49,7 +49,9 @@ export interface Scheme {
   isText?(head: Uint8Array): boolean;
   /** Whether the size, in decimal, follows the samples into the hash. */
   readonly appendsSize?: boolean;
-  /** Whether the cost grows with the size anyway, so that the gaps may be read if that is faster. */
+  /**
+   * Whether the cost grows with the size anyway, so that the gaps may be read if that is faster.
+   */
   readonly linear?: boolean;
   readonly smallestSize?: number;
   readonly fixedAlgorithm?: string;

@@ -4,10 +4,14 @@ import { denoFiles } from "./disk_deno.ts";
 import { nodeFiles } from "./disk_node.ts";
 import type { FileKind, FileStat, FileSystem, FolderEntry } from "./file_system.ts";
 
-/** Deno has an implementation of its own: it takes longer to load node:fs than to hash most files. */
+/**
+ * Deno has an implementation of its own: it takes longer to load node:fs than to hash most files.
+ */
 export const files: FileSystem = IS_DENO ? denoFiles : nodeFiles;
 
-/** The files as one call sees them: its relative paths start where the process was when it began. */
+/**
+ * The files as one call sees them: its relative paths start where the process was when it began.
+ */
 export class Disk {
   readonly base: string | undefined;
 

@@ -12,7 +12,9 @@ import {
 const SMALL_SIZE = 65_536;
 let scratch: Uint8Array | undefined;
 
-/** For all of a thread's files together, so that many calls at once do not run out of descriptors. */
+/**
+ * For all of a thread's files together, so that many calls at once do not run out of descriptors.
+ */
 const MOST_SPARES = 16;
 const spares = new Set<Deno.FsFile>();
 

@@ -36,7 +36,9 @@ export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name]
   );
 }
 
-/** Opens something that costs nothing and needs no prompt, and gives the function that closes it. */
+/**
+ * Opens something that costs nothing and needs no prompt, and gives the function that closes it.
+ */
 function openAnything(): (() => void) | undefined {
   if (IS_DENO) {
     if (Deno.permissions.querySync({ name: "read", path: "/" }).state !== "granted") {

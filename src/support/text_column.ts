@@ -13,8 +13,9 @@ function grown(numbers: Int32Array, length: number): Int32Array<ArrayBuffer> {
 }
 
 /**
- * A list of strings that can be searched. They are kept as pages of bytes, because a million strings
- * in a Map take four times the room, and the collector then lets the heap grow to several times that.
+ * A list of strings that can be searched. They are kept as pages of bytes, because a million
+ * strings in a Map take four times the room, and the collector then lets the heap grow to several
+ * times that.
  */
 export class TextColumn {
   length = 0;
@@ -26,7 +27,9 @@ export class TextColumn {
   /** A hash table of the first row of each text, with open addressing. It is filled on demand. */
   #table = new Int32Array(0);
   #hashes = new Int32Array(0);
-  /** Rows with equal texts form a ring: each leads to the one before it, and the first to the last. */
+  /**
+   * Rows with equal texts form a ring: each leads to the one before it, and the first to the last.
+   */
   #previous = new Int32Array(0);
   #indexed = 0;
 

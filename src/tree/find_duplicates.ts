@@ -15,7 +15,9 @@ import type { Tally } from "./scheduler/tally.ts";
 import { type Entry, inGroups } from "./scheduler/task.ts";
 import { type Found, walk } from "./walk.ts";
 
-/** The options of `findDuplicates`. The digest options choose the sample that narrows the search. */
+/**
+ * The options of `findDuplicates`. The digest options choose the sample that narrows the search.
+ */
 export interface DuplicateOptions extends Omit<TreeOptions, "cache" | "trustMtime"> {
   /** Whether files are compared byte for byte before they are called the same. True by default. */
   confirm?: boolean;

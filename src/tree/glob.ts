@@ -1,6 +1,8 @@
 import { IS_WINDOWS } from "../support/runtime.ts";
 
-/** An escape, a bracket expression, the start of an extglob, or a character to be taken as it is. */
+/**
+ * An escape, a bracket expression, the start of an extglob, or a character to be taken as it is.
+ */
 const TOKENS = /\\.|\[[!^]?\]?(?:\[:\w+:\]|[^\]])*\]|[@!+*?]\(|[()|"]/gs;
 
 /** picomatch passes these on to a regular expression. A shell, and a user, take them literally. */
@@ -16,7 +18,10 @@ function escapeLiterals(glob: string): string {
   });
 }
 
-/** A user's glob as picomatch needs it. As in .gitignore, a slash before its end ties it to the root. */
+/**
+ * A user's glob as picomatch needs it. As in .gitignore, a slash before its end ties it to the
+ * root.
+ */
 export function toPattern(glob: string, windows: boolean = IS_WINDOWS): string {
   const pattern = escapeLiterals(windows ? glob.replaceAll("\\", "/") : glob).replace(/\/+$/, "");
   return pattern.includes("/") ? pattern.replace(/^\.?\//, "") : `**/${pattern}`;

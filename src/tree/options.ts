@@ -7,7 +7,10 @@ import { Tally, type TreeProgress } from "./scheduler/tally.ts";
 export interface BatchOptions extends DigestOptions, ReadOptions {
   /** Called often while the work goes on. */
   onProgress?: (progress: TreeProgress) => void;
-  /** Told of each bad file, folder or line, after which the rest go on. Without it, the first one is thrown. */
+  /**
+   * Told of each bad file, folder or line, after which the rest go on. Without it, the first one is
+   * thrown.
+   */
   onError?: (error: SparseDigestError) => void;
   /** Told of each warning, and of what had to be guessed. The command prints these. */
   onNote?: (message: string) => void;
@@ -15,7 +18,10 @@ export interface BatchOptions extends DigestOptions, ReadOptions {
 
 /** The options of a call that walks folders. */
 export interface TreeOptions extends BatchOptions {
-  /** Globs. If there are any, a file or its folder must match one. One without a `/` matches at any depth. */
+  /**
+   * Globs. If there are any, a file or its folder must match one. One without a `/` matches at any
+   * depth.
+   */
   include?: readonly string[];
   /** Globs for files and folders to leave out. */
   exclude?: readonly string[];

@@ -20,8 +20,8 @@ export interface ManifestEntry {
 }
 
 /**
- * Reads a manifest as it streams in: ours, or a list in any format that `--check` takes. The options
- * give the settings for lines that do not carry their own.
+ * Reads a manifest as it streams in: ours, or a list in any format that `--check` takes. The
+ * options give the settings for lines that do not carry their own.
  *
  * @example
  * ```ts

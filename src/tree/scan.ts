@@ -38,8 +38,10 @@ export class Scan {
     this.cache = cache;
   }
 
-  /** The `manifests` and their own files are left out. An update brings its own `cache`, or the lack of one.
-   * Close the scan when it is over. */
+  /**
+   * The `manifests` and their own files are left out. An update brings its own `cache`, or the lack
+   * of one. Close the scan when it is over.
+   */
   static async open(
     disk: Disk,
     options: TreeOptions,

@@ -16,9 +16,13 @@ import { OldManifest } from "./update/old_manifest.ts";
 import { Update } from "./update/update.ts";
 import { requireFolder } from "./walk.ts";
 
-/** The options of `updateManifest`. Digest options that the manifest does not have yet rehash it. */
+/**
+ * The options of `updateManifest`. Digest options that the manifest does not have yet rehash it.
+ */
 export interface UpdateOptions extends TreeOptions {
-  /** Whether the manifest's paths are known to start inside the folder. Otherwise that is guessed. */
+  /**
+   * Whether the manifest's paths are known to start inside the folder. Otherwise that is guessed.
+   */
   relative?: boolean;
   /** Whether to accept damaged files, and a folder that has become empty. */
   force?: boolean;

@@ -149,7 +149,9 @@ function loadIv(to: usize, words: usize): void {
   for (let i: usize = 0; i < words; i++) v128.store(to + i * 16, v128.load32_splat(IV + i * 4));
 }
 
-/** Takes a block into each lane's chaining value. With a `stride` of 0, all the lanes do the same. */
+/**
+ * Takes a block into each lane's chaining value. With a `stride` of 0, all the lanes do the same.
+ */
 function compress(block: usize, stride: usize, counter: u64, length: usize, flags: u32): void {
   for (let at: usize = 0; at < BLOCK; at += 16) transpose(block + at, stride, M + at * 4);
   loadIv(V + 128, 4);

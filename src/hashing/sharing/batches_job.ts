@@ -1,5 +1,5 @@
-// Reading batches of one message on any thread. What a block adds to XXH3's state does not depend on
-// the blocks before it, so only those sums travel. The bytes would cost as much as reading them.
+// Reading batches of one message on any thread. What a block adds to XXH3's state does not depend
+// on the blocks before it, so only those sums travel. The bytes would cost as much as reading them.
 
 import { condenseWindow, kernelWindow } from "../../algorithms/kernel.ts";
 import type { Settings } from "../../digest/settings.ts";

@@ -64,7 +64,9 @@ export class Ring {
     return Atomics.wait(this.#control, RELEASED, released, ms) !== "timed-out";
   }
 
-  /** Does a number's work. A failure is left for the collecting thread to meet again, on its own. */
+  /**
+   * Does a number's work. A failure is left for the collecting thread to meet again, on its own.
+   */
   deliver(number: number, work: () => Uint8Array): void {
     let state = number + 1;
     try {

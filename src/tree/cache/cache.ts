@@ -13,7 +13,10 @@ interface CacheOptions {
   onNote?(message: string): void;
 }
 
-/** An open, locked cache. Once it is open, no fault of it stops a run: it is only a way to save time. */
+/**
+ * An open, locked cache. Once it is open, no fault of it stops a run: it is only a way to save
+ * time.
+ */
 export class Cache implements Store {
   readonly name: string;
   readonly disk: Disk;

@@ -7,8 +7,8 @@ import { MS } from "../../support/timing.ts";
 import type { HashedOutcome } from "../scheduler/task.ts";
 
 /**
- * A write in the same tick as the one before it leaves a file's times as they were. So a time proves
- * nothing unless it was already old when the file was read.
+ * A write in the same tick as the one before it leaves a file's times as they were. So a time
+ * proves nothing unless it was already old when the file was read.
  */
 export type Trust = "none" | "mtime" | "both";
 

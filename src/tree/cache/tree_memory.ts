@@ -65,7 +65,9 @@ export class TreeMemory {
   readonly #open = new Map<string, Map<string, string>>();
   readonly #entered = new Set<string>();
   readonly #unmet = new Set<string>();
-  /** Records whose rows this run has given to other files, by inode. Their files may turn up yet. */
+  /**
+   * Records whose rows this run has given to other files, by inode. Their files may turn up yet.
+   */
   readonly #displaced = new Map<string, FileRecord>();
   /** By folder, as the members of a JSON object. */
   readonly #unsaved = new Map<string, string[]>();
@@ -151,7 +153,9 @@ export class TreeMemory {
     this.#unsavedCount = 0;
   }
 
-  /** Keeps what is known of files that are gone, because they may only be on a disk that is away. */
+  /**
+   * Keeps what is known of files that are gone, because they may only be on a disk that is away.
+   */
   keepAll(): void {
     this.#wasWalked = false;
   }
@@ -179,7 +183,9 @@ export class TreeMemory {
     return row;
   }
 
-  /** A folder's rows come as one text, because an object for each would take longer than its `stat`. */
+  /**
+   * A folder's rows come as one text, because an object for each would take longer than its `stat`.
+   */
   #enter(folder: string): Map<string, string> {
     for (const other of this.#open.keys()) if (!folder.startsWith(other)) this.#leave(other);
     const text = this.#store.attempt((database) =>
@@ -219,7 +225,9 @@ export class TreeMemory {
       .find((record) => record && isCurrent(record, stat));
   }
 
-  /** A file that the walk did not meet may only have been excluded, or be behind a locked folder. */
+  /**
+   * A file that the walk did not meet may only have been excluded, or be behind a locked folder.
+   */
   #dropGone(database: Database): void {
     for (const folder of this.#open.keys()) this.#leave(folder);
     const unmet = [...this.#unmet];

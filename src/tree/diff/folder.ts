@@ -62,17 +62,16 @@ export async function compareWithFolder(
   };
   for await (const settled of scan.run(supply())) {
     for (const { name, task: { settings }, outcome } of settled) {
+      const hex = outcome.kind === "hashed" ? outcome.hex : "";
       if (outcome.kind === "failed") report(outcome.error, scan.options);
-      else {newcomers.add(name, {
-          settings,
-          size: outcome.size,
-          hex: outcome.kind === "hashed" ? outcome.hex : "",
-        });}
+      else newcomers.add(name, { settings, size: outcome.size, hex });
     }
   }
 }
 
-/** Hashes a new file under each guess, until it has a listed digest or another file has shown which. */
+/**
+ * Hashes a new file under each guess, until it has a listed digest or another file has shown which.
+ */
 function* seekTwin(task: Task, guesses: Guesses, catalog: Catalog): Steps<void> {
   const attempts: Attempt[] = [];
   for (let settings; (settings = guesses.next(attempts));) {

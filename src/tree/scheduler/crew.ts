@@ -44,7 +44,9 @@ export class Crew<Kind extends Entry> {
     return 2 * this.#threads * this.#bundleSize + 8;
   }
 
-  /** Waits for a reply that a worker has sent. Deno may hold one back while there are other tasks. */
+  /**
+   * Waits for a reply that a worker has sent. Deno may hold one back while there are other tasks.
+   */
   overdueReply(): Promise<void> | undefined {
     const isOverdue = [...this.#sent].some(([worker, cancels]) => cancels.size > worker.load);
     return isOverdue ? new Promise((resolve) => this.#onReply = resolve) : undefined;

@@ -25,7 +25,9 @@ export interface RunOptions extends ReadOptions {
   readonly versions?: boolean;
 }
 
-/** Entries come and go in groups, because an `await` for each would cost as much as a small file. */
+/**
+ * Entries come and go in groups, because an `await` for each would cost as much as a small file.
+ */
 export function runTasks<Kind extends Entry>(
   supply: Supply<Kind>,
   options: RunOptions,

@@ -36,7 +36,8 @@ export function* examine(
   force: boolean,
 ): Steps<Examined> {
   let seen = yield* read(subject, memory);
-  if (isDamaged(subject, seen)) seen = yield* read(subject, memory); // The first read may have been at fault.
+  // The first read may have been at fault.
+  if (isDamaged(subject, seen)) seen = yield* read(subject, memory);
   const settings = target(seen.settings);
   const before = seen.outcome;
   if (

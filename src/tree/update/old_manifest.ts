@@ -123,7 +123,9 @@ export class OldManifest {
   }
 }
 
-/** Lays the options that were given over a line's settings. Its own are kept where they still apply. */
+/**
+ * Lays the options that were given over a line's settings. Its own are kept where they still apply.
+ */
 function retarget(settings: Settings, given: DigestOptions): Settings {
   const named = DIGEST_OPTIONS.filter((name) => given[name] !== undefined);
   if (named.length === 0) return settings;
