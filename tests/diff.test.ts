@@ -150,6 +150,33 @@ test("globs apply to both sides", () =>
     assert.deepEqual(await diffTrees(sums, now, { exclude: ["[b-d]"] }), [CHANGES[3]]);
   }));
 
+test("a file that the globs leave out hides no folder that had its name", async () => {
+  const [old, now] = [`${ABC}  d/x.mkv\n${ABC}  k.mkv\n`, `${ABC}  d\n${ABC}  k.mkv\n`];
+  assert.deepEqual(await diffTrees(Buffer.from(old), Buffer.from(now), { include: ["*.mkv"] }), [
+    { kind: "removed", path: "d/x.mkv" },
+  ]);
+});
+
+test(
+  "a backslash in a real file's name is no folder to the globs",
+  needs("posix"),
+  () =>
+    inFolder({ "x\\tmp": "abd" }, async (folder) => {
+      const list = Buffer.from(`\\${ABC}  x\\\\tmp\n`);
+      assert.deepEqual(await diffTrees(list, folder, { exclude: ["tmp"] }), [
+        { kind: "changed", path: "x\\tmp", reason: "content" },
+      ]);
+    }),
+);
+
+test("a path may not be listed with two sizes", async () => {
+  const [right, wrong] = [3, 4].map((size) => `full:xxh3:${size}:${ABC}  a\n`);
+  await assert.rejects(
+    diffTrees(Buffer.from(right + wrong), Buffer.from(right)),
+    /a: is listed again on line 2/,
+  );
+});
+
 test("a Windows manifest compares with a folder, globs included", () =>
   inFolder({ "dir/a": "abc", "cache/b": "new" }, async (folder) => {
     const sums = Buffer.from(`${ABC} *.\\dir\\a\r\n${ABC} *.\\cache\\b\r\n`);

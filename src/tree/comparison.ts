@@ -28,6 +28,7 @@ export interface UpdateChange extends Omit<Change, "kind"> {
 /** What is known of a path in the catalog. A later state overrides an earlier one. */
 const STATES = [
   "unseen",
+  "filtered",
   "claimed",
   "incomparable",
   "sampled",
@@ -62,6 +63,8 @@ export class Comparison {
   readonly start: string;
   /** The other tree's files that the catalog lacks. */
   readonly newcomers: Catalog = new Catalog();
+  /** The rows of the newcomers that the globs leave out. */
+  readonly filteredNewcomers: Set<number> = new Set();
   /** The other tree's spelling, for the rows where it has its own. */
   readonly spellings: Map<number, string> = new Map();
   readonly #states: Uint8Array;
@@ -122,7 +125,7 @@ export class Comparison {
     const twins = new Int32Array(this.newcomers.size).fill(-1);
     const rows: number[] = [];
     for (const row of gone.length > 0 ? this.newcomers.firstRows() : []) {
-      if (this.isUnknown(this.newcomers.paths.at(row))) continue;
+      if (this.#isLeftOut(row, this.newcomers.paths.at(row))) continue;
       twins[row] = takeTwin(row) ?? -1;
       if (twins[row] >= 0) rows.push(~row);
     }
@@ -150,6 +153,10 @@ export class Comparison {
     return { [Symbol.iterator]: () => this.#amongNewcomers(rows, changeAt) };
   }
 
+  #isLeftOut(newcomer: number, path: string): boolean {
+    return this.filteredNewcomers.has(newcomer) || this.isUnknown(path);
+  }
+
   /** The changes of sorted `rows`, merged with those of the newcomers that did not move. */
   *#amongNewcomers(
     rows: number[],
@@ -158,7 +165,7 @@ export class Comparison {
     let next = 0;
     for (const row of this.newcomers.firstRowsByPath()) {
       const change = changeAt(~row);
-      if (change.kind === "moved" || this.isUnknown(change.path)) continue;
+      if (change.kind === "moved" || this.#isLeftOut(row, change.path)) continue;
       while (next < rows.length && byCodePoint(changeAt(rows[next]).path, change.path) < 0) {
         yield changeAt(rows[next++]);
       }

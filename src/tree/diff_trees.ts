@@ -117,17 +117,11 @@ async function diffListAndFolder(
     for (const row of catalog.firstRows()) {
       const name = comparison.nameAt(row);
       // A manifest that a shell's `>` wrote inside the folder lists itself.
-      if (skips?.(prefixOf(folder) + name) || !filter.admitsListed(name)) {
-        comparison.mark(row, "ignored");
-      }
+      if (skips?.(prefixOf(folder) + name)) comparison.mark(row, "ignored");
+      // The walk has the last word, because only it knows a backslash for part of a name.
+      else if (!filter.admitsListed(name)) comparison.mark(row, "filtered");
     }
-    await compareWithFolder(
-      comparison,
-      scan,
-      folder,
-      resolver,
-      settings,
-    );
+    await compareWithFolder(comparison, scan, folder, resolver, settings);
     return conclude(comparison, scan.links, reversed);
   } finally {
     scan.close();

@@ -1,5 +1,6 @@
 // The sides of a diff that are manifests.
 
+import { sizesDiffer } from "../../digest/label.ts";
 import { type Listing, ListReader } from "../../manifest/list_reader.ts";
 import type { Disk } from "../../sources/disk.ts";
 import { failure, SparseDigestError } from "../../support/errors.ts";
@@ -63,8 +64,10 @@ export async function diffLists(
   for (const row of catalog.firstRows()) {
     if (!filter.admitsListed(catalog.paths.at(row))) comparison.mark(row, "ignored");
   }
-  for (const path of comparison.newcomers.paths) {
-    if (!filter.admitsListed(path)) comparison.markUnknown(path);
+  for (const row of comparison.newcomers.firstRows()) {
+    if (!filter.admitsListed(comparison.newcomers.paths.at(row))) {
+      comparison.filteredNewcomers.add(row);
+    }
   }
   filter.warnIfNoneTaken(options);
   for (const [row, error] of incomparable) {
@@ -114,7 +117,9 @@ export async function readCatalog(
     const earlier = first === undefined
       ? []
       : catalog.paths.rowsFrom(first).map((row) => catalog.at(row));
-    if (earlier.some((other) => other.hex === stored.hex)) return;
+    if (
+      earlier.some((other) => other.hex === stored.hex && !sizesDiffer(other.size, stored.size))
+    ) return;
     if (earlier.some((other) => areComparable(other, stored))) {
       report(listedAgain(path, line), options);
       clashes.push(first!);
