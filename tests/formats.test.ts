@@ -64,6 +64,25 @@ test("the command says what it guessed, what it did not check and what it cannot
   assert.equal(beside.stdout, "checksum-files/disc.iso: OK\n");
 });
 
+test("an SFV whose first name starts with # is never passed without that file", () => {
+  const list = "#1.mp3 352441C2\n2.mp3 352441C2\n";
+  const commented = "# made 20260101\n2.mp3 352441C2\n";
+  const files = {
+    "#1.mp3": "abd",
+    "2.mp3": "abc",
+    "a.sfv": list,
+    "a.txt": list,
+    "b.txt": commented,
+  };
+  return inFolder(files, async (cwd) => {
+    assert.equal((await cli(["--check", "a.sfv"], { cwd })).stdout, "#1.mp3: FAILED\n2.mp3: OK\n");
+    const { code, stderr } = await cli(["--check", "a.txt"], { cwd });
+    assert.equal(code, 1);
+    assert.match(stderr, /line 2: is SFV, .* name the list \*\.sfv/);
+    assert.equal((await cli(["--check", "b.txt"], { cwd })).code, 0);
+  });
+});
+
 const WRITERS = [
   "sha1sum",
   "sha512sum --binary",

@@ -1,6 +1,6 @@
 // `PATH CRC32`, as cksfv and rhash write it.
 
-import { type Format, inCaseOf } from "../format.ts";
+import { type Format, inCaseOf, Unreadable } from "../format.ts";
 
 const CRC_LENGTH = 8;
 /** A line that starts so is a plain one, whatever its path ends with. */
@@ -12,6 +12,7 @@ export const sfv: Format = {
   open(list) {
     const isNamed = /\.sfv$/i.test(list.fileName);
     let isCertain = isNamed;
+    let tookNameForComment = false;
     return (line) => {
       const text = line.trimEnd();
       const before = text[text.length - CRC_LENGTH - 1];
@@ -19,8 +20,12 @@ export const sfv: Format = {
       const [path, token] = [text.slice(0, -CRC_LENGTH).trimEnd(), text.slice(-CRC_LENGTH)];
       if (!/^[0-9a-f]+$/i.test(token) || /\) ?=$/.test(path)) return undefined;
       // In SFV, # starts a name and not a comment.
+      tookNameForComment ||= !isCertain && /^#\S/.test(text);
       if (!isCertain && (text[0] === "#" || STARTS_WITH_DIGEST.test(text))) return undefined;
       isCertain ||= !list.hasClaims;
+      if (isCertain && tookNameForComment) {
+        throw new Unreadable("is SFV, so an earlier line with # names a file; name the list *.sfv");
+      }
       return [{ path, token, algorithm: "crc32b", whole: true, weak: !isNamed }];
     };
   },
