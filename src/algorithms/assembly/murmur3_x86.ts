@@ -1,11 +1,9 @@
 // Streaming MurmurHash3, the variants x86_32 and x86_128, with seed 0.
 
-import { DIGEST, STATE, WINDOW } from "./memory";
+import { DIGEST, STATE } from "./memory";
+import { HELD, LENGTH, update } from "./murmur3_blocks";
 
 const H: usize = STATE;
-/** It counts modulo 2^32. */
-const LENGTH: usize = STATE + 16;
-const HELD: usize = STATE + 32;
 
 const C1: u32 = 0x239B961B;
 const C2: u32 = 0xAB0E9789;
@@ -42,20 +40,6 @@ function consume128(at: usize, end: usize): void {
   store<u32>(H, h2, 4);
   store<u32>(H, h3, 8);
   store<u32>(H, h4, 12);
-}
-
-function update(length: usize, block: usize, consume: (at: usize, end: usize) => void): void {
-  const held = load<usize>(LENGTH) % block;
-  store<usize>(LENGTH, load<usize>(LENGTH) + length);
-  const taken = min(length, block - held);
-  memory.copy(HELD + held, WINDOW, taken);
-  if (held + taken < block) return;
-  consume(HELD, HELD + block);
-  const rest = (length - taken) % block;
-  consume(WINDOW + taken, WINDOW + length - rest);
-  // The held bytes are padded with zeros, and a word of zeros scrambles to zero.
-  memory.fill(HELD, 0, block);
-  memory.copy(HELD, WINDOW + length - rest, rest);
 }
 
 export function murmur3aUpdate(length: usize): void {

@@ -1,6 +1,7 @@
 // Streaming MurmurHash3, the x64 128-bit variant, with seed 0.
 
-import { STATE, WINDOW, writeDigest } from "./memory";
+import { STATE, writeDigest } from "./memory";
+import { HELD, LENGTH, update } from "./murmur3_blocks";
 
 const BLOCK: usize = 16;
 const C1: u64 = 0x87C37B91114253D5;
@@ -8,8 +9,6 @@ const C2: u64 = 0x4CF5AD432745937F;
 
 const H1: usize = STATE;
 const H2: usize = STATE + 8;
-const LENGTH: usize = STATE + 16;
-const HELD: usize = STATE + 32;
 
 function firstWord(block: usize): u64 {
   return rotl<u64>(load<u64>(block) * C1, 31) * C2;
@@ -30,16 +29,7 @@ function consume(data: usize, end: usize): void {
 }
 
 export function murmur3fUpdate(length: usize): void {
-  const held = load<usize>(LENGTH) % BLOCK;
-  store<u64>(LENGTH, load<u64>(LENGTH) + u64(length));
-  const taken = min(length, BLOCK - held);
-  memory.copy(HELD + held, WINDOW, taken);
-  if (held + taken < BLOCK) return;
-  consume(HELD, HELD + BLOCK);
-  const rest = (length - taken) % BLOCK;
-  consume(WINDOW + taken, WINDOW + length - rest);
-  memory.fill(HELD, 0, BLOCK);
-  memory.copy(HELD, WINDOW + length - rest, rest);
+  update(length, BLOCK, consume);
 }
 
 function finalMix(x: u64): u64 {
