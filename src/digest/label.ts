@@ -69,7 +69,7 @@ export function parseHex(hex: string, settings: Settings): Stored {
   throw new SparseDigestError("INVALID_DIGEST", problem + (isHex(hex) ? advice : ""));
 }
 
-function isHex(text: string): boolean {
+export function isHex(text: string): boolean {
   return /^[0-9a-f]+$/i.test(text);
 }
 

@@ -1,3 +1,4 @@
+import { toHex } from "../digest/digest.ts";
 import type { Sized } from "../digest/label.ts";
 
 /** What a list says of one file, before any of it is checked. */
@@ -55,5 +56,5 @@ export function hexFromBase64(text: string): string | undefined {
   if (text.length % 4 !== 0 || !/^[A-Za-z0-9+/]{4,}={0,2}$/.test(text)) return undefined;
   const bytes = atob(text);
   if (btoa(bytes) !== text) return undefined;
-  return Array.from(bytes, (byte) => byte.charCodeAt(0).toString(16).padStart(2, "0")).join("");
+  return toHex(Uint8Array.from(bytes, (byte) => byte.charCodeAt(0)));
 }

@@ -49,8 +49,10 @@ export class Resolver {
     return mayLeave && !this.#isInside(located, root) ? outside(path, root) : located;
   }
 
-  /** For a path that leads nowhere: where it does with Windows' slashes turned, its accents
-   * recomposed, or without the spaces at its end. */
+  /**
+   * For a path that leads nowhere: where it does with Windows' slashes turned, its accents
+   * recomposed, or without the spaces at its end.
+   */
   respell(path: string): string | URL | undefined {
     if (!/[\\\u0080-\uffff]|\s$/.test(path) || isUrl(path)) return undefined;
     for (

@@ -28,10 +28,12 @@ const TAGS: Readonly<Record<string, string>> = {
 const BY_LOWER_CASE = new Map(Object.entries(TAGS).map(([tag, name]) => [tag.toLowerCase(), name]));
 
 /** How the names of lists abbreviate algorithms, as in B2SUMS. */
-const ABBREVIATIONS = new Map([["b2", "blake2b"], ["b3", "blake3"], ["xxh", "xxh64"], [
-  "sha",
-  "sha1",
-]]);
+const ABBREVIATIONS = new Map([
+  ["b2", "blake2b"],
+  ["b3", "blake3"],
+  ["xxh", "xxh64"],
+  ["sha", "sha1"],
+]);
 
 export function algorithmOf(tag: string): string {
   return BY_LOWER_CASE.get(tag.toLowerCase()) ?? tag;

@@ -1,5 +1,6 @@
 // `PATH CRC32`, as cksfv and rhash write it.
 
+import { isHex } from "../../digest/label.ts";
 import { type Format, inCaseOf, Unreadable } from "../format.ts";
 
 const CRC_LENGTH = 8;
@@ -18,7 +19,7 @@ export const sfv: Format = {
       const before = text[text.length - CRC_LENGTH - 1];
       if ((before !== " " && before !== "\t") || text[0] === ";") return undefined;
       const [path, token] = [text.slice(0, -CRC_LENGTH).trimEnd(), text.slice(-CRC_LENGTH)];
-      if (!/^[0-9a-f]+$/i.test(token) || /\) ?=$/.test(path)) return undefined;
+      if (!isHex(token) || /\) ?=$/.test(path)) return undefined;
       // In SFV, # starts a name and not a comment.
       tookNameForComment ||= !isCertain && /^#\S/.test(text);
       if (!isCertain && (text[0] === "#" || STARTS_WITH_DIGEST.test(text))) return undefined;

@@ -1,12 +1,12 @@
 // `TAG (PATH) = DIGEST`, as BSD, coreutils' --tag, xxhsum, rhash and OpenSSL write it.
 
 import { findName } from "../../algorithms/names.ts";
+import { isHex } from "../../digest/label.ts";
 import { formatLine, unescapeName } from "../escape.ts";
 import { type Format, hexFromBase64, inCaseOf } from "../format.ts";
 import { algorithmOf, tagOf } from "../tags.ts";
 
 const LINE = /^(\\?)([\w/,:-]+)( *\()(.+)(\) ?= )([\w+/]+={0,2})$/s;
-const HEX = /^[0-9a-f]+$/i;
 /** xxhsum's tags for a digest whose bytes are reversed. */
 const LITTLE_ENDIAN = /^(XXH\d+)_LE$/;
 
@@ -15,7 +15,7 @@ export const tagged: Format = {
   open: () => (line) => {
     const [, escaped, tag, , name, , digest] = LINE.exec(line.trimEnd()) ?? [];
     if (!tag) return undefined;
-    let token = HEX.test(digest) ? digest : hexFromBase64(digest) ?? digest;
+    let token = isHex(digest) ? digest : hexFromBase64(digest) ?? digest;
     const [, reversed] = LITTLE_ENDIAN.exec(tag) ?? [];
     if (reversed) token = token.match(/..?/g)!.reverse().join("");
     const path = escaped ? unescapeName(name) : name;
@@ -23,7 +23,7 @@ export const tagged: Format = {
   },
   write({ path, hex, settings: { scheme, algorithm } }, model, ending) {
     const [, , tag, opening, , closing, digest] = LINE.exec(model.trimEnd())!;
-    if (scheme !== "full" || !HEX.test(digest) || LITTLE_ENDIAN.test(tag)) return undefined;
+    if (scheme !== "full" || !isHex(digest) || LITTLE_ENDIAN.test(tag)) return undefined;
     const start = findName(algorithmOf(tag)) === algorithm
       ? tag + opening
       : `${tagOf(algorithm)} (`;

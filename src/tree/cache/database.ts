@@ -7,7 +7,7 @@ import { messageOf } from "../../support/errors.ts";
 import { lastPart } from "../../support/paths.ts";
 import { findBuiltin } from "../../support/runtime.ts";
 
-export const SCHEMA_VERSION = 1;
+const SCHEMA_VERSION = 1;
 
 const SCHEMA = `
   PRAGMA application_id = ${CACHE_ID};
