@@ -12,13 +12,13 @@ export interface Sink {
 }
 
 /** Work that yields after each batch. */
-export type Steps = Iterable<void> | AsyncIterable<void>;
+export type Turn = Iterable<void> | AsyncIterable<void>;
 
 /**
  * Moves a feed forward. It does at least one batch, and starts no more after `deadline`. All
  * strategies give the sink the same bytes in the same order.
  */
-export type Strategy = (feed: Feed, deadline: number) => Steps;
+export type Strategy = (feed: Feed, deadline: number) => Turn;
 
 let sharedMemory: Uint8Array | undefined;
 

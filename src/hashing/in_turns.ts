@@ -13,7 +13,7 @@ import {
   type Sequential,
 } from "../sources/input.ts";
 import { abortable, turnIfDue } from "../support/event_loop.ts";
-import { Feed, type Sink, type Steps } from "./feed.ts";
+import { Feed, type Sink, type Turn } from "./feed.ts";
 import { type Hashed, needsHead, readHeadSync, Reading, type ReadingOptions } from "./reading.ts";
 import { StreamFeed } from "./sequential.ts";
 import { Dealer, sliceTurns } from "./slices.ts";
@@ -116,7 +116,7 @@ function messageTurns(
   plan: Plan,
   sink: Sink,
   blocking: boolean,
-): Iterable<Steps> {
+): Iterable<Turn> {
   if (!isSequential(reading.input)) {
     return feedTurns(new Feed(reading as Reading, plan, sink), blocking);
   }
@@ -128,7 +128,7 @@ function* digestTurns(
   reading: Reading<Input>,
   hashers: readonly Hasher[],
   blocking = false,
-): Generator<Steps, Uint8Array[]> {
+): Generator<Turn, Uint8Array[]> {
   const { input, stripes, plans } = reading;
   if (stripes && !isSequential(input)) {
     return yield* sliceTurns(reading as Reading, hashers, blocking);

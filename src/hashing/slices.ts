@@ -2,7 +2,7 @@
 
 import type { Hasher } from "../algorithms/hasher.ts";
 import { type Stripes, wholePlan } from "../schemes/scheme.ts";
-import { Feed, type Sink, type Steps } from "./feed.ts";
+import { Feed, type Sink, type Turn } from "./feed.ts";
 import type { Reading } from "./reading.ts";
 import { shareSlices } from "./sharing/slices.ts";
 import { feedTurns } from "./strategies/choose.ts";
@@ -38,7 +38,7 @@ export function* sliceTurns(
   reading: Reading,
   hashers: readonly Hasher[],
   blocking: boolean,
-): Generator<Steps, Uint8Array[]> {
+): Generator<Turn, Uint8Array[]> {
   const { input, stripes, slices, plans } = reading;
   const cached = input.onDisk !== undefined && looksCached(input);
   const feedOf = (i: number): Feed => new Feed(reading, plans[i], hashers[i]);

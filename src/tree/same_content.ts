@@ -12,7 +12,7 @@ export interface Candidate {
   readonly stat: FileStat;
 }
 
-export type Comparison = boolean | {
+export type Sameness = boolean | {
   readonly culprit: Candidate;
   readonly error: SparseDigestError;
 };
@@ -22,11 +22,11 @@ export async function sameContent(
   pair: readonly [Candidate, Candidate],
   disk: Disk,
   step: (done: number) => void,
-): Promise<Comparison> {
+): Promise<Sameness> {
   const window = kernelWindow();
   const half = window.length / 2;
   const inputs: Seekable[] = [];
-  const each = (action: (i: number) => void): Comparison | undefined => {
+  const each = (action: (i: number) => void): Sameness | undefined => {
     for (const [i, culprit] of pair.entries()) {
       try {
         action(i);

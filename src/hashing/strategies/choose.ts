@@ -1,7 +1,7 @@
 // Which strategies suit which source.
 
 import { SCHEMES } from "../../schemes/table.ts";
-import type { Feed, Steps, Strategy } from "../feed.ts";
+import type { Feed, Strategy, Turn } from "../feed.ts";
 import { shareBatches, worthSharing } from "../sharing/batches.ts";
 import { readDirect } from "./direct.ts";
 import { scatterInFlight, sweepInFlight } from "./in_flight.ts";
@@ -37,7 +37,7 @@ function pacerFor(feed: Feed, blocking: boolean): Pacer {
 }
 
 /** The turns that finish a feed. Each must be run to its end before the next is asked for. */
-export function* feedTurns(feed: Feed, blocking: boolean): Generator<Steps> {
+export function* feedTurns(feed: Feed, blocking: boolean): Generator<Turn> {
   const pacer = pacerFor(feed, blocking);
   let shares: boolean | undefined;
   while (feed.left > 0) {

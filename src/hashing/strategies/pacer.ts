@@ -1,5 +1,5 @@
 import { clock, wereSlow } from "../../support/timing.ts";
-import type { Feed, Steps, Strategy } from "../feed.ts";
+import type { Feed, Strategy, Turn } from "../feed.ts";
 
 const FIRST_STRETCH_MS = 10;
 const LONGEST_STRETCH_MS = 5000;
@@ -36,7 +36,7 @@ export class Pacer {
   }
 
   /** The next turn. Run it to its end, and then call `measure`. */
-  next(): Steps {
+  next(): Turn {
     const [strategy, ms] = this.#choose();
     const { done, waitedMs } = this.#feed;
     this.#last = { strategy, done, waitedMs };
