@@ -3,7 +3,7 @@
 // them.
 
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { findProgram } from "../tests/support/programs.ts";
+import { findProgram } from "../tests/helpers/programs.ts";
 import { type Job, type Result, RUNTIMES, type Suite, type Trial } from "./job.ts";
 import { describe, publish } from "./report.ts";
 import { algorithms } from "./suites/algorithms.ts";

@@ -6,10 +6,10 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { chromium } from "playwright-core";
 import { ALGORITHMS, sparseHash } from "../mod.ts";
-import { bytesOf, KNOWN } from "./support/content.ts";
-import { inFolder } from "./support/files.ts";
-import { cli, findProgram, needs, ROOT, run } from "./support/programs.ts";
-import { withServer } from "./support/server.ts";
+import { bytesOf, KNOWN } from "./helpers/content.ts";
+import { inFolder } from "./helpers/files.ts";
+import { cli, findProgram, needs, ROOT, run } from "./helpers/programs.ts";
+import { withServer } from "./helpers/server.ts";
 
 const EXAMPLE = join(ROOT, "docs/examples/upload-check");
 const MOVIE = bytesOf("binary", KNOWN.size);

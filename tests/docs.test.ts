@@ -5,9 +5,9 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
 import { hashTree, writeManifest } from "../src/tree/mod.ts";
-import { bytesOf } from "./support/content.ts";
-import { inFolder, writeFiles } from "./support/files.ts";
-import { MOD_URL, ROOT, run, script, TREE_URL } from "./support/programs.ts";
+import { bytesOf } from "./helpers/content.ts";
+import { inFolder, writeFiles } from "./helpers/files.ts";
+import { MOD_URL, ROOT, run, script, TREE_URL } from "./helpers/programs.ts";
 
 const below = (folder: string, ending: string) =>
   readdirSync(join(ROOT, folder), { recursive: true }).filter((path) => path.endsWith(ending)).map((

@@ -24,15 +24,10 @@ import { fromNodeStats } from "../src/sources/disk_node.ts";
 import { isIdentified, isUnchanged } from "../src/sources/file_system.ts";
 import { checkManifest, findDuplicates, hashTree, treeDigest } from "../src/tree/mod.ts";
 import { sameContent } from "../src/tree/same_content.ts";
-import {
-  packOutcomes,
-  packTasks,
-  unpackOutcomes,
-  unpackTasks,
-} from "../src/tree/scheduler/bundle.ts";
-import { bytesOf, KNOWN, readerOf } from "./support/content.ts";
-import { inFolder, writeSparse } from "./support/files.ts";
-import { cli, IS_DENO, MOD_URL, needs, runSource, TREE_URL } from "./support/programs.ts";
+import { packOutcomes, packTasks, unpackOutcomes, unpackTasks } from "../src/scheduler/bundle.ts";
+import { bytesOf, KNOWN, readerOf } from "./helpers/content.ts";
+import { inFolder, writeSparse } from "./helpers/files.ts";
+import { cli, IS_DENO, MOD_URL, needs, runSource, TREE_URL } from "./helpers/programs.ts";
 
 /** Runs `use` while `wrap` stands in for one of the file system's methods. */
 async function patched(method, wrap, use) {

@@ -16,9 +16,9 @@ import process from "node:process";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fullHashSync } from "../mod.ts";
-import { bytesOf, KNOWN } from "./support/content.ts";
-import { inFolder, writeFiles } from "./support/files.ts";
-import { findProgram, needs, needsFileModes, ROOT, run, UNPRIVILEGED } from "./support/programs.ts";
+import { bytesOf, KNOWN } from "./helpers/content.ts";
+import { inFolder, writeFiles } from "./helpers/files.ts";
+import { findProgram, needs, needsFileModes, ROOT, run, UNPRIVILEGED } from "./helpers/programs.ts";
 
 const withBun = needs("bun");
 const LARGE = bytesOf("binary", 9 * 2 ** 20);

@@ -5,8 +5,8 @@ import { join, posix } from "node:path";
 import { test } from "node:test";
 import * as main from "../mod.ts";
 import * as tree from "../src/tree/mod.ts";
-import { inFolder } from "./support/files.ts";
-import { needs, ROOT } from "./support/programs.ts";
+import { inFolder } from "./helpers/files.ts";
+import { needs, ROOT } from "./helpers/programs.ts";
 
 const read = (path: string) => readFileSync(join(ROOT, path), "utf8");
 

@@ -6,8 +6,8 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { checkManifest, diffTrees, treeDigest, updateManifest } from "../src/tree/mod.ts";
 import { RELEASED_TREE } from "./released/tree.ts";
-import { inFolder } from "./support/files.ts";
-import { needs, ROOT } from "./support/programs.ts";
+import { inFolder } from "./helpers/files.ts";
+import { needs, ROOT } from "./helpers/programs.ts";
 
 const V1 = join(ROOT, "tests/released/v1");
 

@@ -8,7 +8,7 @@ import { join } from "node:path";
 import process from "node:process";
 
 const folder = mkdtempSync(join(tmpdir(), "sparsedigest-reports-"));
-const files = readdirSync("tests").filter((name) => name.endsWith(".test.ts"))
+const files = readdirSync("tests", { recursive: true }).filter((name) => name.endsWith(".test.ts"))
   .map((name) => `./tests/${name}`).join(" ");
 const commands = {
   deno: (report) => `deno test -A --no-check --reporter=dot --junit-path="${report}" ${files}`,

@@ -7,9 +7,9 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { fullHash, sparseHash } from "../mod.ts";
 import { checkManifest, diffTrees, hashTree, treeDigest, writeManifest } from "../src/tree/mod.ts";
-import { bytesOf, KNOWN } from "./support/content.ts";
-import { inFolder, writeFiles } from "./support/files.ts";
-import { cli, command, needs, run, shellQuote } from "./support/programs.ts";
+import { bytesOf, KNOWN } from "./helpers/content.ts";
+import { inFolder, writeFiles } from "./helpers/files.ts";
+import { cli, command, needs, run, shellQuote } from "./helpers/programs.ts";
 
 const ABC = "78af5f94892f3950";
 const MOVIE = bytesOf("binary", KNOWN.size);

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import config from "../../deno.json" with { type: "json" };
-import { ROOT } from "../../tests/support/programs.ts";
+import { ROOT } from "../../tests/helpers/programs.ts";
 import type { Runtime, Suite, Trial } from "../job.ts";
 import { MIB, writeLarge } from "../support/fixtures.ts";
 import { commandOn, execute, repeated, scriptOn, timed } from "../support/trials.ts";

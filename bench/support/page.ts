@@ -3,7 +3,7 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ROOT } from "../../tests/support/programs.ts";
+import { ROOT } from "../../tests/helpers/programs.ts";
 
 function save(path: string, text: string): void {
   writeFileSync(join(ROOT, path), text);

@@ -1,7 +1,7 @@
 // Ways to time something. Each trial is a process of its own.
 
 import { join } from "node:path";
-import { ROOT } from "../../tests/support/programs.ts";
+import { ROOT } from "../../tests/helpers/programs.ts";
 import { median, type Runtime, type Trial } from "../job.ts";
 
 const QUICK_MS = 400;

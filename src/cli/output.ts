@@ -1,7 +1,7 @@
 import type { Replacement } from "../manifest/replace.ts";
 import { type SparseDigestError, systemFailure } from "../support/errors.ts";
 import { IS_WINDOWS } from "../support/runtime.ts";
-import type { TreeProgress } from "../tree/scheduler/tally.ts";
+import type { TreeProgress } from "../scheduler/tally.ts";
 import { harmless, toJson } from "./format.ts";
 import { host, STDERR, STDOUT, writeAll } from "./host.ts";
 import type { ProgressBar } from "./progress_bar.ts";

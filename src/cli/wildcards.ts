@@ -2,7 +2,7 @@
 
 import type { FolderEntry } from "../sources/file_system.ts";
 import { withSlashes } from "../support/paths.ts";
-import { byCodePoint } from "../tree/order.ts";
+import { byCodePoint } from "../support/order.ts";
 
 function toRegExp(part: string): RegExp {
   const escaped = (part === "*.*" ? "*" : part).replace(/[$()+.[\]^{|}]/g, "\\$&");

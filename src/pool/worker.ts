@@ -14,7 +14,7 @@ const JOBS: Readonly<Record<string, () => Promise<{ job: Job }>>> = {
   batches: () => import("../hashing/sharing/batches_job.ts"),
   slices: () => import("../hashing/sharing/slices_job.ts"),
   stats: () => import("../tree/cache/stats_job.ts"),
-  tasks: () => import("../tree/scheduler/tasks_job.ts"),
+  tasks: () => import("../scheduler/tasks_job.ts"),
 };
 
 /** The worker's end of the channel. */

@@ -5,12 +5,12 @@ import { pathOf } from "../sources/open.ts";
 import type { ByteStream, Source } from "../sources/source.ts";
 import { show, SparseDigestError } from "../support/errors.ts";
 import { Checker, type CheckResult, type CheckRules, type CheckTotals } from "./checker.ts";
-import { Filter, type Globs } from "./filter.ts";
+import { Filter, type Globs } from "./walk/filter.ts";
 import { BATCH_OPTIONS, type BatchOptions, report, tallyFor } from "./options.ts";
-import { runTasks } from "./scheduler/run_tasks.ts";
-import { known, type Resulting } from "./scheduler/script.ts";
-import { inGroups } from "./scheduler/task.ts";
-import { requireFolder } from "./walk.ts";
+import { runTasks } from "../scheduler/run_tasks.ts";
+import { known, type Resulting } from "../scheduler/script.ts";
+import { inGroups } from "../scheduler/task.ts";
+import { requireFolder } from "./walk/walk.ts";
 
 /** The options of `checkManifest`. The digest options serve lines that carry no settings. */
 export interface CheckOptions extends BatchOptions {

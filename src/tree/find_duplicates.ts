@@ -6,14 +6,14 @@ import { isIdentified } from "../sources/file_system.ts";
 import { systemFailure } from "../support/errors.ts";
 import { turnIfDue } from "../support/event_loop.ts";
 import { withSlashes } from "../support/paths.ts";
-import { Filter } from "./filter.ts";
+import { Filter } from "./walk/filter.ts";
 import { report, tallyFor, type TreeOptions, WALK_OPTIONS } from "./options.ts";
-import { byCodePoint } from "./order.ts";
+import { byCodePoint } from "../support/order.ts";
 import { type Candidate, sameContent } from "./same_content.ts";
-import { runTasks } from "./scheduler/run_tasks.ts";
-import type { Tally } from "./scheduler/tally.ts";
-import { type Entry, inGroups } from "./scheduler/task.ts";
-import { type Found, walk } from "./walk.ts";
+import { runTasks } from "../scheduler/run_tasks.ts";
+import type { Tally } from "../scheduler/tally.ts";
+import { type Entry, inGroups } from "../scheduler/task.ts";
+import { type Found, walk } from "./walk/walk.ts";
 
 /**
  * The options of `findDuplicates`. The digest options choose the sample that narrows the search.

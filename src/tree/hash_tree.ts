@@ -5,7 +5,7 @@ import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
 import { report, TREE_OPTIONS, type TreeOptions } from "./options.ts";
 import { Scan } from "./scan.ts";
-import { requireFolder } from "./walk.ts";
+import { requireFolder } from "./walk/walk.ts";
 
 /** One hashed file of a tree. */
 export interface TreeEntry {

@@ -12,7 +12,7 @@
  * @module
  */
 
-export type { TreeProgress } from "./scheduler/tally.ts";
+export type { TreeProgress } from "../scheduler/tally.ts";
 export { checkManifest, type CheckOptions } from "./check_manifest.ts";
 export type { CheckResult } from "./checker.ts";
 export type { Change, UpdateChange } from "./comparison.ts";

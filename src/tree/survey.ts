@@ -6,8 +6,8 @@ import type { Recalled, TreeMemory } from "./cache/tree_memory.ts";
 import type { Comparison, State } from "./comparison.ts";
 import { type Match, match } from "./match.ts";
 import type { Scan } from "./scan.ts";
-import { known, type Resulting, Script, type Steps } from "./scheduler/script.ts";
-import type { Found } from "./walk.ts";
+import { known, type Resulting, Script, type Steps } from "../scheduler/script.ts";
+import type { Found } from "./walk/walk.ts";
 
 /** A file, and one of its rows in the catalog. */
 export interface Subject {

@@ -14,7 +14,7 @@ import { TREE_OPTIONS, type TreeOptions } from "./options.ts";
 import { Scan } from "./scan.ts";
 import { OldManifest } from "./update/old_manifest.ts";
 import { Update } from "./update/update.ts";
-import { requireFolder } from "./walk.ts";
+import { requireFolder } from "./walk/walk.ts";
 
 /**
  * The options of `updateManifest`. Digest options that the manifest does not have yet rehash it.

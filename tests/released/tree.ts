@@ -1,6 +1,6 @@
 // The tree that the stored manifests are of. v1/ was written by commit c64262d.
 
-import { bytesOf } from "../support/content.ts";
+import { bytesOf } from "../helpers/content.ts";
 
 export const RELEASED_TREE = {
   "media/a\\b\nc": "",

@@ -17,7 +17,7 @@ import {
   sparseHashSync,
   verify,
 } from "../../mod.ts";
-import { bytesOf, readerOf } from "../support/content.ts";
+import { bytesOf, readerOf } from "../helpers/content.ts";
 
 /** Our name for each algorithm that both libraries have. */
 const OURS = new Map([

@@ -1,7 +1,7 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { sparseHash } from "../../mod.ts";
-import { bytesOf } from "../support/content.ts";
-import { inFolder, writeFiles } from "../support/files.ts";
+import { bytesOf } from "../helpers/content.ts";
+import { inFolder, writeFiles } from "../helpers/files.ts";
 import { runScript } from "./run_script.ts";
 
 const MOVIE = bytesOf("binary", 1_000_003);

@@ -1,7 +1,7 @@
 import { assertEquals, assertMatch } from "@std/assert";
 import { join } from "node:path";
-import { bytesOf } from "../support/content.ts";
-import { inFolder, writeFiles } from "../support/files.ts";
+import { bytesOf } from "../helpers/content.ts";
+import { inFolder, writeFiles } from "../helpers/files.ts";
 import { runScript } from "./run_script.ts";
 
 const example = (cwd: string, args: string[]) =>

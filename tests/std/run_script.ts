@@ -1,5 +1,5 @@
 import { join, resolve } from "node:path";
-import { ROOT, run } from "../support/programs.ts";
+import { ROOT, run } from "../helpers/programs.ts";
 
 /** Where JSR cannot be reached, the variable names a config that maps @std to a copy of it. */
 export const STD_CONFIG = resolve(

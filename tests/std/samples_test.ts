@@ -2,8 +2,8 @@ import { assert, assertEquals } from "@std/assert";
 import { crypto } from "@std/crypto";
 import { join } from "node:path";
 import { samples, sparseHash } from "../../mod.ts";
-import { bytesOf } from "../support/content.ts";
-import { inFolder } from "../support/files.ts";
+import { bytesOf } from "../helpers/content.ts";
+import { inFolder } from "../helpers/files.ts";
 
 const CONTENT = bytesOf("binary", 12_000_017);
 

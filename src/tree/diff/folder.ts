@@ -9,8 +9,8 @@ import type { Catalog } from "../catalog.ts";
 import type { Comparison } from "../comparison.ts";
 import { report } from "../options.ts";
 import { entryFor, type NamedEntry, type Scan } from "../scan.ts";
-import { Script, type Steps } from "../scheduler/script.ts";
-import { inGroups, type Task } from "../scheduler/task.ts";
+import { Script, type Steps } from "../../scheduler/script.ts";
+import { inGroups, type Task } from "../../scheduler/task.ts";
 import { read, stateOf, survey } from "../survey.ts";
 
 export async function compareWithFolder(

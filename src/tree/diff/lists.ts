@@ -7,7 +7,7 @@ import { failure, SparseDigestError } from "../../support/errors.ts";
 import { withoutLeadingDots } from "../../support/paths.ts";
 import { Catalog } from "../catalog.ts";
 import { areComparable, compareStored, Comparison, type State } from "../comparison.ts";
-import { Filter } from "../filter.ts";
+import { Filter } from "../walk/filter.ts";
 import { report, type TreeOptions } from "../options.ts";
 import { conclude, type Diff, type Side } from "./result.ts";
 

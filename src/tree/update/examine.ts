@@ -6,8 +6,8 @@ import { changed } from "../../support/errors.ts";
 import { hasMoved, hasSameMtime } from "../cache/record.ts";
 import type { TreeMemory } from "../cache/tree_memory.ts";
 import type { Match } from "../match.ts";
-import type { Steps } from "../scheduler/script.ts";
-import { failed } from "../scheduler/task.ts";
+import type { Steps } from "../../scheduler/script.ts";
+import { failed } from "../../scheduler/task.ts";
 import { read, type Sighting, type Subject } from "../survey.ts";
 
 /** Whether the content differs from its line, though its size and mtime are those of that line. */

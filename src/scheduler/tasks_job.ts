@@ -1,0 +1,53 @@
+// A worker's side of hashing many files.
+
+import { loadAlgorithm } from "../algorithms/load.ts";
+import type { Progress } from "../digest/options.ts";
+import { looksCached } from "../hashing/strategies/probe.ts";
+import { SCHEMES } from "../schemes/table.ts";
+import { Disk } from "../sources/disk.ts";
+import { type Input, isSequential } from "../sources/input.ts";
+import { clock, MS, timer } from "../support/timing.ts";
+import { type Bundle, type PackedOutcomes, packOutcomes, unpackTasks } from "./bundle.ts";
+import { type Outcome, runTask, type Task, type TaskContext } from "./task.ts";
+
+const LONG_READ = 8 * 2 ** 20;
+
+/** Pipes keep their order, and two long cold reads at once would make a spinning disk seek. */
+function declines(input: Input, { settings }: Task): boolean {
+  if (isSequential(input)) return true;
+  if (input.size < LONG_READ) return false;
+  const { sample, linear } = SCHEMES[settings.scheme];
+  return (linear || !sample(input.size, settings)) && !looksCached(input);
+}
+
+/** Gives the outcomes of the leading tasks. A bundle that takes long leaves the rest to others. */
+export async function job(
+  bundle: Bundle,
+  signal: AbortSignal,
+  tell: (progress: Progress) => void,
+): Promise<PackedOutcomes & { ms: number }> {
+  // A worker that cannot start an algorithm ends here, and is given no more.
+  await loadAlgorithm(bundle.settings[0]);
+  const start = clock.now();
+  const isOver = timer(MS.bundle);
+  let isReportDue = timer(MS.report);
+  const context: TaskContext = {
+    disk: new Disk(bundle.base),
+    versions: bundle.versions,
+    jobs: 1,
+    signal,
+    declines,
+    onProgress(progress): void {
+      if (progress.done === progress.total || !isReportDue()) return;
+      isReportDue = timer(MS.report);
+      tell(progress);
+    },
+  };
+  const outcomes: Outcome[] = [];
+  for (const task of unpackTasks(bundle)) {
+    const outcome = runTask(task, context);
+    outcomes.push(outcome instanceof Promise ? await outcome : outcome);
+    if (isOver()) break;
+  }
+  return { ...packOutcomes(outcomes), ms: clock.now() - start };
+}

@@ -1,0 +1,100 @@
+// The command on URLs.
+
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { bytesOf, KNOWN } from "../helpers/content.ts";
+import { inFolder } from "../helpers/files.ts";
+import { cli, IS_DENO } from "../helpers/programs.ts";
+import { withServer } from "../helpers/server.ts";
+
+const source = bytesOf("binary", KNOWN.size);
+const online = (args, options = {}) =>
+  cli(args, { permissions: ["-R", "--allow-net=127.0.0.1"], ...options });
+const withSecrets = (url) => `${url.href.replace("//", "//ann:SECRET@")}?signature=SECRET`;
+
+test("the command gives a URL the digest of the same file on disk", async () => {
+  await inFolder({ "movie.mkv": source }, (cwd) =>
+    withServer({ source }, async ({ url }) => {
+      const { code, stdout, stderr } = await online([url.href, "movie.mkv"], { cwd });
+      const lines = `${KNOWN.percent}  ${url}\n${KNOWN.percent}  movie.mkv\n`;
+      assert.deepEqual([code, stdout, stderr], [0, lines, ""]);
+    }));
+});
+
+test("--header goes with every request", async () => {
+  await withServer({ source }, async ({ url, requests }) => {
+    const { stdout } = await online([
+      "--header",
+      "Authorization: Bearer t",
+      "-H",
+      "X-A:1",
+      url.href,
+    ]);
+    assert.equal(stdout, `${KNOWN.percent}  ${url}\n`);
+    for (const { headers } of requests) {
+      assert.deepEqual([headers.authorization, headers["x-a"]], ["Bearer t", "1"]);
+    }
+  });
+});
+
+test("--timeout ends the wait for a silent server", async () => {
+  await withServer({ source, intercept: () => "stall" }, async ({ url }) => {
+    const { code, stdout, stderr } = await online(["--timeout", "0.05", withSecrets(url)]);
+    const message = `sparsedigest: ${url}: timed out after 50 ms (tried 4 times)\n`;
+    assert.deepEqual([code, stdout, stderr], [1, "", message]);
+  });
+});
+
+test("the command names --full to a server that ignores Range, and --full works", async () => {
+  await withServer({ source, intercept: () => ({ range: null }) }, async ({ url }) => {
+    const { code, stderr } = await online([url.href]);
+    assert.equal(code, 1);
+    assert.match(stderr, /ignores Range.*--full/);
+    assert.equal((await online(["--full", url.href])).stdout, `${KNOWN.full}  ${url}\n`);
+  });
+});
+
+test("a password and a signed query do not show on stderr", async () => {
+  const intercept = ({ path }) => path.startsWith("/reset") ? "reset" : { status: 403, body: "" };
+  await withServer({ source, intercept }, async ({ url }) => {
+    const named = withSecrets(url);
+    const files = { sums: `${KNOWN.label}  ${named}\n`, list: `${named}\n` };
+    const runs = [
+      [named],
+      [withSecrets(new URL("/reset", url))],
+      [named.replace(url.port, "port")],
+      ["--explain", named],
+      ["--check", "sums"],
+      ["--check", "sums", "--remote"],
+      ["--check", named],
+      ["--files-from", "list"],
+      ["--diff", named, "sums"],
+      ["--tree", named],
+      ["--duplicates", named],
+      ["--header", "Authorization SECRET", url.href],
+    ];
+    await inFolder(files, async (cwd) => {
+      const leaks = [];
+      for (const args of runs) {
+        const { code, stderr } = await online(args, { cwd });
+        assert.notEqual(code, 0);
+        assert.match(stderr, /^sparsedigest: /);
+        if (stderr.includes("SECRET")) leaks.push(`${args[0]}: ${stderr}`);
+      }
+      assert.deepEqual(leaks, []);
+    });
+  });
+});
+
+if (IS_DENO) {
+  test("Deno without --allow-net gives an error that names the flag", async () => {
+    await withServer({ source }, async ({ url, requests }) => {
+      const { code, stderr } = await cli([withSecrets(url)]);
+      assert.equal(code, 1);
+      assert.ok(stderr.startsWith(`sparsedigest: ${url}: `), stderr);
+      assert.match(stderr, /--allow-net/);
+      assert.doesNotMatch(stderr, /SECRET|tried/);
+      assert.equal(requests.length, 0);
+    });
+  });
+}
