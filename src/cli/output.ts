@@ -1,4 +1,4 @@
-import type { Replacement } from "../manifest/replace.ts";
+import type { AtomicWriter } from "../manifest/replace.ts";
 import { type SparseDigestError, systemFailure } from "../support/errors.ts";
 import { IS_WINDOWS } from "../support/runtime.ts";
 import type { TreeProgress } from "../scheduler/tally.ts";
@@ -24,7 +24,7 @@ export class Output {
   readonly #silent: boolean;
   readonly #bar: ProgressBar | undefined;
   readonly #cleanUps: (() => void)[] = [];
-  #file: Replacement | undefined;
+  #file: AtomicWriter | undefined;
   #toTerminal = host.isTerminal(STDOUT);
   #pending = "";
   #results = 0;
@@ -44,11 +44,11 @@ export class Output {
     this.#cleanUps.push(cleanUp);
   };
 
-  sendTo(file: Replacement): void {
+  sendTo(file: AtomicWriter): void {
     this.#file = file;
     this.#toTerminal = false;
     this.onAbandon(() => file.discard());
-    file.rehearse();
+    file.checkWritable();
   }
 
   /** One result: lines of text, or with --json an element of the array. Only one form is made. */

@@ -1,7 +1,7 @@
 import { mayBeSampled } from "../digest/guesses.ts";
 import { invalidOption } from "../digest/settings.ts";
 import { sameFileAs } from "../manifest/own_files.ts";
-import { Replacement } from "../manifest/replace.ts";
+import { AtomicWriter } from "../manifest/replace.ts";
 import type { Run } from "./run.ts";
 
 /** So many of the old digests are enough to tell whether they were made as the new ones are. */
@@ -19,8 +19,8 @@ export class OutputFile {
       throw invalidOption("-o would replace the only file that there is to hash");
     }
     const file = new OutputFile();
-    const replacement = new Replacement(path, disk, { signal: options.signal, ...args.options() });
-    await replacement.approve(({ stored }) => {
+    const replacement = new AtomicWriter(path, disk, { signal: options.signal, ...args.options() });
+    await replacement.approve(({ expected: stored }) => {
       file.#wasListed = true;
       if (!stored.guesses) file.#wasSampled ||= mayBeSampled({ ...stored, size: undefined });
       else if (file.#bareHexes.size < MOST_REMEMBERED) file.#bareHexes.add(stored.hex);

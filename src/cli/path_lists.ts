@@ -1,5 +1,5 @@
 import { readText } from "../manifest/pieces.ts";
-import { isUndecodable, LineSplitter, type Piece } from "../manifest/text.ts";
+import { isUndecodable, LineSplitter, type RawRecord } from "../manifest/text.ts";
 import { failure, type SparseDigestError } from "../support/errors.ts";
 import { type Run, sourceOf } from "./run.ts";
 
@@ -23,7 +23,7 @@ export async function* readPathLists(
   }
 }
 
-function pathsIn(lines: Iterable<Piece>, byNul: boolean): (string | SparseDigestError)[] {
+function pathsIn(lines: Iterable<RawRecord>, byNul: boolean): (string | SparseDigestError)[] {
   return [...lines].filter(({ text }) => text.trim() !== "" || (byNul && text !== "")).map((
     { text },
   ) => isUndecodable(text) ? failure("READ_FAILED", text, "the name is not valid UTF-8") : text);

@@ -16,7 +16,7 @@ import { abortable, turnIfDue } from "../support/event_loop.ts";
 import { Feed, type Sink, type Turn } from "./feed.ts";
 import { type Hashed, needsHead, readHeadSync, Reading, type ReadingOptions } from "./reading.ts";
 import { StreamFeed } from "./sequential.ts";
-import { Dealer, sliceTurns } from "./slices.ts";
+import { sliceTurns, StripeRouter } from "./slices.ts";
 import { feedTurns } from "./strategies/choose.ts";
 
 export function hashBlocking(
@@ -133,7 +133,7 @@ function* digestTurns(
   if (stripes && !isSequential(input)) {
     return yield* sliceTurns(reading as Reading, hashers, blocking);
   }
-  const sink = stripes ? new Dealer(stripes, reading.slices, hashers) : hashers[0];
+  const sink = stripes ? new StripeRouter(stripes, reading.slices, hashers) : hashers[0];
   yield* messageTurns(reading, plans[0], sink, blocking);
   return hashers.map((hasher) => reading.seal(hasher));
 }

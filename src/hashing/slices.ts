@@ -10,7 +10,7 @@ import { looksCached } from "./strategies/probe.ts";
 import { readWide } from "./strategies/sweep.ts";
 
 /** Takes a source in order, and gives each stripe to its slice's hasher, if that has one. */
-export class Dealer implements Sink {
+export class StripeRouter implements Sink {
   readonly inKernel: boolean | undefined;
   readonly #stripes: Stripes;
   readonly #bySlice: (Sink | undefined)[] = [];
@@ -46,7 +46,7 @@ export function* sliceTurns(
   const shared = cached ? yield* shareSlices(reading, hashers) : undefined;
   if (shared) return shared;
   if (!reading.sampled) {
-    const dealer = new Dealer(stripes!, slices, hashers);
+    const dealer = new StripeRouter(stripes!, slices, hashers);
     yield* feedTurns(new Feed(reading, wholePlan(input.size), dealer), blocking);
   } else {
     for (const i of plans.keys()) {

@@ -2,7 +2,7 @@ import { toHex } from "../digest/digest.ts";
 import type { Sized } from "../digest/label.ts";
 
 /** What a list says of one file, before any of it is checked. */
-export interface Claim {
+export interface ParsedLine {
   readonly path: string;
   /** A label or a hex. */
   readonly token: string;
@@ -26,7 +26,7 @@ export interface List {
 
 /** Gives nothing for a line of another format, and throws for a bad one of its own. */
 export interface LineReader {
-  (line: string): readonly Claim[] | undefined;
+  (line: string): readonly ParsedLine[] | undefined;
   /** Throws if the list has ended too soon. */
   end?(): void;
 }

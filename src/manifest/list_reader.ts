@@ -7,27 +7,27 @@ import type { ByteStream, Source } from "../sources/source.ts";
 import { failure, messageOf, show, type SparseDigestError } from "../support/errors.ts";
 import { lastPart } from "../support/paths.ts";
 import { applyDirective, type Directives, isDirective } from "./directives.ts";
-import { type Claim, type Format, type LineReader, type List, Unreadable } from "./format.ts";
+import { type Format, type LineReader, type List, type ParsedLine, Unreadable } from "./format.ts";
 import { comments } from "./formats/comments.ts";
 import { pgp, withoutDashEscape } from "./formats/pgp.ts";
 import { LINE_FORMATS, OBJECT_FORMATS } from "./formats/table.ts";
 import { readPieces } from "./pieces.ts";
 import { hintFrom } from "./tags.ts";
-import { isUndecodable, type Piece, type Splitter } from "./text.ts";
+import { isUndecodable, type RawRecord, type Splitter } from "./text.ts";
 
 /** With this many bad lines and no good one, the file is not a list. */
 const MOST_LEADING_ERRORS = 20;
 
 /** One digest of one file in a list. */
-export interface Listing {
+export interface ManifestLine {
   readonly path: string;
   readonly line: number;
-  readonly stored: Expected;
-  readonly claim: Claim;
+  readonly expected: Expected;
+  readonly parsed: ParsedLine;
   readonly format: Format;
   /** The line or the object that it stands in, and how many came before that. */
   readonly text: string;
-  readonly piece: number;
+  readonly position: number;
 }
 
 export interface ListOptions extends DigestOptions, ReadOptions {
@@ -71,12 +71,12 @@ export class ListReader implements List {
   }
 
   /** Gives a bad line as an error in its place. Throws if the list cannot be read any further. */
-  async *groups(): AsyncGenerator<(Listing | SparseDigestError)[]> {
+  async *groups(): AsyncGenerator<(ManifestLine | SparseDigestError)[]> {
     for await (
       const { name, splitter, pieces } of readPieces(this.#source, this.#disk, this.#options)
     ) {
       if (!this.splitter) this.#begin(name, splitter);
-      const group: (Listing | SparseDigestError)[] = [];
+      const group: (ManifestLine | SparseDigestError)[] = [];
       try {
         for (const piece of pieces) this.#take(piece, group);
       } finally {
@@ -105,7 +105,7 @@ export class ListReader implements List {
     this.#readers = formats.map((format) => ({ format, read: format.open(this) }));
   }
 
-  #take({ text, line }: Piece, group: (Listing | SparseDigestError)[]): void {
+  #take({ text, line }: RawRecord, group: (ManifestLine | SparseDigestError)[]): void {
     let listings;
     try {
       listings = this.#listingsIn(text, line, this.#pieces++);
@@ -125,7 +125,7 @@ export class ListReader implements List {
     }
   }
 
-  #listingsIn(raw: string, line: number, piece: number): Listing[] {
+  #listingsIn(raw: string, line: number, piece: number): ManifestLine[] {
     // This also drops a byte order mark, which concatenated lists have on any line.
     const text = withoutDashEscape(raw.trimStart());
     for (const { format, read } of this.#readers) {
@@ -142,7 +142,15 @@ export class ListReader implements List {
           throw new Error("the path is not valid UTF-8; save the manifest as UTF-8");
         }
         if (path.includes("\0")) throw new Error("the path holds a NUL character");
-        return { path, line, stored: this.#expectedBy(claim), claim, format, text, piece };
+        return {
+          path,
+          line,
+          expected: this.#expectedBy(claim),
+          parsed: claim,
+          format,
+          text,
+          position: piece,
+        };
       });
       this.hasClaims ||= claims.length > 0;
       return listings;
@@ -151,14 +159,14 @@ export class ListReader implements List {
   }
 
   /** Whoever asks for `full` must not be told that all is well on the strength of samples. */
-  #refuseSampled({ line, stored }: Listing): void {
+  #refuseSampled({ line, expected: stored }: ManifestLine): void {
     if (stored.size === undefined || !mayBeSampled(stored)) return;
     const reason =
       `line ${line} was made with ${stored.settings.scheme}, so it cannot be checked in full`;
     throw failure("INVALID_OPTION", this.name, reason);
   }
 
-  #expectedBy({ token, algorithm, whole, size }: Claim): Expected {
+  #expectedBy({ token, algorithm, whole, size }: ParsedLine): Expected {
     if (token.includes(":")) {
       const stored = parseLabel(token);
       if (stored.settings.algorithm !== CUSTOM) return stored;

@@ -1,5 +1,5 @@
 import { failure, show } from "../support/errors.ts";
-import { lineTooLong, LONGEST_LINE, type Piece, type Splitter } from "./text.ts";
+import { lineTooLong, LONGEST_LINE, type RawRecord, type Splitter } from "./text.ts";
 
 /** Cuts JSON into its objects, however it has been indented or concatenated. */
 export class ObjectSplitter implements Splitter {
@@ -17,7 +17,7 @@ export class ObjectSplitter implements Splitter {
     this.#name = name;
   }
 
-  *push(text: string): Generator<Piece> {
+  *push(text: string): Generator<RawRecord> {
     let start = 0;
     for (let i = 0; i < text.length; i++) {
       const character = text[i];
@@ -39,7 +39,7 @@ export class ObjectSplitter implements Splitter {
     if (this.#depth > 0) this.#rest += text.slice(start);
   }
 
-  end(): Piece[] {
+  end(): RawRecord[] {
     if (this.#depth > 0 || this.#openArrays !== 0) this.#fail("the JSON is cut short");
     return [];
   }

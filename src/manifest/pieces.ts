@@ -7,7 +7,7 @@ import type { Disk } from "../sources/disk.ts";
 import { open } from "../sources/open.ts";
 import type { ByteStream, Source } from "../sources/source.ts";
 import { ObjectSplitter } from "./object_splitter.ts";
-import { decodeText, LineSplitter, type Piece, type Splitter } from "./text.ts";
+import { decodeText, LineSplitter, type RawRecord, type Splitter } from "./text.ts";
 
 /** What is made of so few lines is garbage before the collector has to move it. */
 const PART_SIZE = 16_384;
@@ -40,7 +40,7 @@ export interface Pieces {
   readonly name: string;
   readonly splitter: Splitter;
   /** Going through them throws where the text cannot be cut any further. */
-  readonly pieces: Iterable<Piece>;
+  readonly pieces: Iterable<RawRecord>;
 }
 
 /** So much of a list decides how it is cut, however it arrives. */

@@ -5,7 +5,7 @@ import type { Disk } from "../sources/disk.ts";
 import type { Source } from "../sources/source.ts";
 import { SparseDigestError } from "../support/errors.ts";
 import { comments } from "./formats/comments.ts";
-import type { Listing, ListReader } from "./list_reader.ts";
+import type { ListReader, ManifestLine } from "./list_reader.ts";
 import { readText } from "./pieces.ts";
 import { hintFrom } from "./tags.ts";
 
@@ -16,7 +16,7 @@ import { hintFrom } from "./tags.ts";
 export async function* listingsToReplace(
   reader: ListReader,
   isBlank: () => Promise<boolean>,
-): AsyncGenerator<Listing[]> {
+): AsyncGenerator<ManifestLine[]> {
   const refusal = (why: string, cause?: unknown): SparseDigestError => {
     const message = `${reader.name}: is not a manifest, so it will not be replaced (${why})`;
     return new SparseDigestError("WRITE_FAILED", message, { cause });
@@ -26,9 +26,9 @@ export async function* listingsToReplace(
     for await (const group of reader.groups()) {
       for (const listing of group) {
         if (listing instanceof SparseDigestError) throw listing;
-        isProven ||= !listing.claim.weak;
+        isProven ||= !listing.parsed.weak;
       }
-      yield group as Listing[];
+      yield group as ManifestLine[];
     }
   } catch (error) {
     const isOfContent = error instanceof SparseDigestError &&

@@ -5,7 +5,7 @@ import type { Disk } from "../sources/disk.ts";
 import { type FileStat, isUnchanged } from "../sources/file_system.ts";
 import { failure, systemFailure } from "../support/errors.ts";
 import { builtin } from "../support/runtime.ts";
-import { type Listing, type ListOptions, ListReader } from "./list_reader.ts";
+import { type ListOptions, ListReader, type ManifestLine } from "./list_reader.ts";
 import { isBlank, listingsToReplace } from "./recognise.ts";
 
 const CHUNK_LENGTH = 65_536;
@@ -20,7 +20,7 @@ interface Draft {
 }
 
 /** A manifest that is written beside the old one and then renamed over it, or not at all. */
-export class Replacement {
+export class AtomicWriter {
   readonly old: ListReader;
   readonly #fs = builtin("node:fs");
   readonly #name: string;
@@ -51,7 +51,7 @@ export class Replacement {
   }
 
   /** Reads all of the old file, and throws unless it may be replaced. Call this first. */
-  async approve(onListing?: (listing: Listing) => void): Promise<void> {
+  async approve(onListing?: (listing: ManifestLine) => void): Promise<void> {
     const blank = (): Promise<boolean> => isBlank(this.#name, this.#disk, this.#options);
     for await (const group of this.exists ? listingsToReplace(this.old, blank) : []) {
       if (onListing) group.forEach(onListing);
@@ -60,7 +60,7 @@ export class Replacement {
   }
 
   /** Throws now, before long work, if no draft can be made. */
-  rehearse(): void {
+  checkWritable(): void {
     this.#openDraft();
     this.discard();
   }

@@ -83,7 +83,7 @@ export async function* decodeText(
 }
 
 /** A line, or the text of a JSON object, and the number of the line that it starts on. */
-export interface Piece {
+export interface RawRecord {
   readonly text: string;
   readonly line: number;
 }
@@ -92,8 +92,8 @@ export interface Piece {
 export interface Splitter {
   /** What ends the lines so far. JSON has none. */
   readonly ending: string | undefined;
-  push(text: string): Iterable<Piece>;
-  end(): Iterable<Piece>;
+  push(text: string): Iterable<RawRecord>;
+  end(): Iterable<RawRecord>;
 }
 
 export class LineSplitter implements Splitter {
@@ -113,7 +113,7 @@ export class LineSplitter implements Splitter {
     return this.#hasCrlf ? "\r\n" : this.#separator ?? "\n";
   }
 
-  *push(more: string): Generator<Piece> {
+  *push(more: string): Generator<RawRecord> {
     this.#rest += more;
     if (more.includes("\n")) this.#separator ??= "\n";
     else if (this.#rest.length > LONGEST_LINE) this.#separator ??= "\r";
@@ -129,7 +129,7 @@ export class LineSplitter implements Splitter {
     this.#limit(this.#rest);
   }
 
-  end(): Iterable<Piece> {
+  end(): Iterable<RawRecord> {
     if (!this.#rest) return [];
     this.#separator ??= this.#rest.includes("\r") ? "\r" : "\n";
     return this.push(this.#separator);

@@ -169,7 +169,7 @@ class Scheduler<Kind extends Entry> implements Queues<Kind> {
   }
 
   async #workForAStint(context: TaskContext): Promise<void> {
-    const isOver = timer(MS.stint);
+    const isOver = timer(MS.timeSlice);
     for (let entry; !isOver() && (entry = this.refused.shift() ?? this.unclaimed.shift());) {
       entry.prepare?.();
       const running = runTask(entry.task, context);

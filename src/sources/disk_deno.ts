@@ -1,4 +1,4 @@
-import { habit, repaysNodeFs } from "../support/timing.ts";
+import { repaysNodeFs, threadUsage } from "../support/timing.ts";
 import { nodeFiles } from "./disk_node.ts";
 import {
   type FileKind,
@@ -46,7 +46,7 @@ class SeekingFile implements OpenFile {
 
   readSync(into: Uint8Array, position: number): number {
     if (position !== this.#cursor) {
-      habit.seeks++;
+      threadUsage.seeks++;
       this.#file.seekSync(position, Deno.SeekMode.Start);
     }
     const count = this.#file.readSync(into) ?? 0;

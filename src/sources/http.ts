@@ -2,7 +2,7 @@ import type { ReadOptions } from "../digest/options.ts";
 import { changed, failure, systemFailure } from "../support/errors.ts";
 import { abortable } from "../support/event_loop.ts";
 import { openBytes } from "./bytes.ts";
-import { type Exchange, HttpClient, Setback } from "./http_client.ts";
+import { type Exchange, HttpClient, RetryableError } from "./http_client.ts";
 import type { Input, Seekable } from "./input.ts";
 
 /** The first request learns the size, and brings the bytes that every scheme starts with. */
@@ -87,7 +87,7 @@ function fromRanges(
         if (versionOf(exchange) !== version) throw changed(client.name);
         if (exchange.status === 200 && !exchange.headers.has("content-range")) {
           // A cache may do this until it holds the file.
-          throw new Setback("the server stopped honouring Range requests");
+          throw new RetryableError("the server stopped honouring Range requests");
         }
         const range = contentRange(client, exchange, position, into.length);
         if (range.size !== size) throw changed(client.name);
@@ -170,10 +170,12 @@ function contentRange(
 async function readBody(exchange: Exchange, into: Uint8Array): Promise<Uint8Array> {
   let length = 0;
   for await (const chunk of exchange.body()) {
-    if (length + chunk.length > into.length) throw new Setback("the body is longer than stated");
+    if (length + chunk.length > into.length) {
+      throw new RetryableError("the body is longer than stated");
+    }
     into.set(chunk, length);
     length += chunk.length;
   }
-  if (length < into.length) throw new Setback("the body is shorter than stated");
+  if (length < into.length) throw new RetryableError("the body is shorter than stated");
   return into;
 }

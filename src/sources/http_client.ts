@@ -33,7 +33,7 @@ export interface Exchange {
 }
 
 /** A failure that asking again may cure. */
-export class Setback extends Error {
+export class RetryableError extends Error {
   waitMs = 0;
 }
 
@@ -98,7 +98,7 @@ export class HttpClient {
         );
       } catch (error) {
         exchange?.end();
-        if (!(error instanceof Setback)) throw error;
+        if (!(error instanceof RetryableError)) throw error;
         if (error.waitMs > LONGEST_WAIT_MS) {
           const seconds = Math.ceil(error.waitMs / 1000);
           const reason = `${error.message}, and asks for a wait of ${seconds} s`;
@@ -136,7 +136,7 @@ export class HttpClient {
   }
 
   async #request(range: ByteRange | undefined): Promise<Exchange> {
-    if (this.#closed) throw new Setback("the request was cancelled");
+    if (this.#closed) throw new RetryableError("the request was cancelled");
     const target = this.#target;
     const headers = new Headers(target.headers);
     if (range) headers.set("range", `bytes=${range.position}-${range.position + range.length - 1}`);
@@ -163,7 +163,7 @@ export class HttpClient {
       // A redirect's target may have expired, which servers say with 400, 403, 404 or 410.
       this.#target = this.#given;
     }
-    throw Object.assign(new Setback(reason), { waitMs: retryAfterMs(response.headers) });
+    throw Object.assign(new RetryableError(reason), { waitMs: retryAfterMs(response.headers) });
   }
 
   #follow(url: URL): void {
@@ -200,7 +200,7 @@ export class HttpClient {
       // While the server sends anything, this request may only be waiting for its turn.
       const left = this.#lastHeard + timeout - clock.now();
       if (left > 0) timer = setTimeout(check, left);
-      else controller.abort(new Setback(`timed out after ${timeout} ms`));
+      else controller.abort(new RetryableError(`timed out after ${timeout} ms`));
     };
     let timer = setTimeout(check, timeout);
     try {
@@ -209,14 +209,14 @@ export class HttpClient {
       return result;
     } catch (thrown) {
       this.#underWay.delete(controller);
-      if (thrown instanceof Setback) throw thrown;
+      if (thrown instanceof RetryableError) throw thrown;
       // The runtime's error may hold the whole URL, so only its cleaned text is passed on.
       const { name, cause } = Object(thrown) as Error;
       const text = (messageOf(thrown) + (cause ? `: ${messageOf(cause)}` : ""))
         .replace(/\?\S+/g, "").replace(/\/\/[^\s/]*@/g, "//");
       throw name === "NotCapable"
         ? failure("PERMISSION_DENIED", this.name, text)
-        : new Setback(text);
+        : new RetryableError(text);
     } finally {
       clearTimeout(timer);
     }

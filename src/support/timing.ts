@@ -9,13 +9,13 @@ export const clock = {
 };
 
 /** What this thread has done so far. One that has done much is likely to go on. */
-export const habit = { workedMs: 0, seeks: 0 };
+export const threadUsage = { workedMs: 0, seeks: 0 };
 
 export const MS = {
   /** Work without a turn for the event loop. */
   turn: 4,
   /** Work on a tree before the scheduler looks after the workers and the consumer again. */
-  stint: 1,
+  timeSlice: 1,
   /** Work on a tree before workers start: about as long as starting one takes. */
   alone: IS_DENO ? 40 : 15,
   /** Work on a bundle before a worker hands the rest back, for other threads to share. */
@@ -25,7 +25,7 @@ export const MS = {
   /** Work on one file that repays the start of a worker. */
   worthAWorker: IS_DENO ? 80 : 30,
   /** Earlier work after which a worker starts for any file that is worth sharing. */
-  habit: 8,
+  earlierWork: 8,
   /** A worker's wait for the hashing thread, which its caller may hold up. */
   workerPatience: 100,
   /** The hashing thread's wait for a silent worker, before it does that work itself. */
@@ -69,12 +69,12 @@ export function wereWaitedFor(files: number, bytes: number, ms: number): boolean
 /** Notes work on one file, and tells whether workers should share it. */
 export function repaysWorkers(workMs: number): boolean {
   if (workMs < MS.worthSharing) return false;
-  const repays = workMs >= MS.worthAWorker || habit.workedMs >= MS.habit;
-  habit.workedMs += workMs;
+  const repays = workMs >= MS.worthAWorker || threadUsage.workedMs >= MS.earlierWork;
+  threadUsage.workedMs += workMs;
   return repays;
 }
 
 /** Deno's own files need a seek for each sample. Its node:fs does not, but takes 30 ms to load. */
 export function repaysNodeFs(): boolean {
-  return habit.seeks >= 60_000;
+  return threadUsage.seeks >= 60_000;
 }

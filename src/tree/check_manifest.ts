@@ -1,5 +1,5 @@
 import { checkInteger, OptionError, settingsFrom } from "../digest/settings.ts";
-import { type Listing, ListReader } from "../manifest/list_reader.ts";
+import { ListReader, type ManifestLine } from "../manifest/list_reader.ts";
 import { Disk } from "../sources/disk.ts";
 import { pathOf } from "../sources/open.ts";
 import type { ByteStream, Source } from "../sources/source.ts";
@@ -83,7 +83,7 @@ export async function* checkInGroups(
   const filter = await Filter.of(options as Globs);
   const reader = new ListReader(manifest, disk, options);
 
-  const entryFor = (listing: Listing | SparseDigestError): Resulting<Result> | [] => {
+  const entryFor = (listing: ManifestLine | SparseDigestError): Resulting<Result> | [] => {
     if (listing instanceof SparseDigestError) return known(listing);
     return filter.admitsListed(listing.path) ? checker.entryFor(listing) : [];
   };

@@ -3,7 +3,7 @@
 import type { Expected } from "../digest/guesses.ts";
 import type { Settings } from "../digest/settings.ts";
 import { sliceCount, sliceHex, slicesInPart } from "../digest/slices.ts";
-import type { Listing } from "../manifest/list_reader.ts";
+import type { ManifestLine } from "../manifest/list_reader.ts";
 import { defaultCacheOf, sameFileAs } from "../manifest/own_files.ts";
 import { Resolver } from "../manifest/resolver.ts";
 import type { Disk } from "../sources/disk.ts";
@@ -82,7 +82,9 @@ export class Checker {
     return new Checker(disk, rules, new Witness(cache, manifest, disk));
   }
 
-  entryFor({ path, stored, claim }: Listing): Resulting<CheckResult | undefined> {
+  entryFor(
+    { path, expected: stored, parsed: claim }: ManifestLine,
+  ): Resulting<CheckResult | undefined> {
     const { root, manifest, stdin, onNote } = this.#rules;
     if (claim.beside && root === undefined && manifest) {
       path = manifest.slice(0, -lastPart(manifest).length) + path;

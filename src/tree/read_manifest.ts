@@ -49,7 +49,7 @@ async function* readEntries(
         report(listing, options);
         continue;
       }
-      const { path, line, stored: { settings, size, hex, labelled } } = listing;
+      const { path, line, expected: { settings, size, hex, labelled } } = listing;
       const expected = labelled ? formatLabel({ settings, size: size!, hex }) : hex;
       yield { path, line, expected, options: optionsOf(settings) };
     }

@@ -2,7 +2,7 @@ import { loadAlgorithm } from "../algorithms/load.ts";
 import { checkOptions, digestOptionsIn, invalidOption } from "../digest/settings.ts";
 import { type Directives, formatDirectives } from "../manifest/directives.ts";
 import { defaultCacheOf, sameFileAs } from "../manifest/own_files.ts";
-import { Replacement } from "../manifest/replace.ts";
+import { AtomicWriter } from "../manifest/replace.ts";
 import { Resolver } from "../manifest/resolver.ts";
 import { rewrite } from "../manifest/rewrite.ts";
 import { Disk } from "../sources/disk.ts";
@@ -68,7 +68,7 @@ export async function update(
   checkOptions(options, [...TREE_OPTIONS, "relative", "force", "apply"]);
   const given = digestOptionsIn(options);
   requireFolder(folder, disk);
-  const output = new Replacement(manifest, disk, options);
+  const output = new AtomicWriter(manifest, disk, options);
   const old = await OldManifest.read(output, given);
   for (const settings of old.settingsForNewFiles()) await loadAlgorithm(settings);
   const directives = directivesFor(output.old.directives, options);

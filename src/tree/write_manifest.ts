@@ -1,6 +1,6 @@
 import { formatLine } from "../manifest/escape.ts";
 import { isDraft } from "../manifest/own_files.ts";
-import { Replacement } from "../manifest/replace.ts";
+import { AtomicWriter } from "../manifest/replace.ts";
 import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
 import type { TreeEntry } from "./hash_tree.ts";
@@ -21,10 +21,10 @@ export async function writeManifest(
   file: string | URL,
   entries: Iterable<TreeEntry> | AsyncIterable<TreeEntry>,
 ): Promise<void> {
-  const output = new Replacement(toPath(file), Disk.here());
+  const output = new AtomicWriter(toPath(file), Disk.here());
   await output.approve();
   try {
-    output.rehearse();
+    output.checkWritable();
     for await (const { path, digest } of entries) {
       if (!isDraft(path)) output.write(formatLine(`${digest.label}  `, path));
     }

@@ -20,7 +20,7 @@ import { BATCH_SIZE } from "../../src/hashing/batch.ts";
 import { readDirect } from "../../src/hashing/strategies/direct.ts";
 import { Disk } from "../../src/sources/disk.ts";
 import { openPath } from "../../src/sources/file.ts";
-import { clock, habit, MS } from "../../src/support/timing.ts";
+import { clock, MS, threadUsage } from "../../src/support/timing.ts";
 import { bytesOf } from "../helpers/content.ts";
 import { inFolder } from "../helpers/files.ts";
 
@@ -193,7 +193,7 @@ test("slices that a worker did, failed or never finished all reach the digest, i
   const options = { scheme: "striped", slices: 5, sampleSize: 65_536, algorithm: "sha1" };
   const { hex } = await sparseHash(CONTENT, options);
   await scripted(async (read) => {
-    habit.workedMs = MS.habit;
+    threadUsage.workedMs = MS.earlierWork;
     const reading = read(CONTENT, options);
     const hashers = reading.plans.map(findBuiltIn(reading.settings));
     let request;

@@ -1,11 +1,11 @@
 // What PowerShell's Get-FileHash gives, through Export-Csv or ConvertTo-Json.
 
-import type { Claim, Format } from "../format.ts";
+import type { Format, ParsedLine } from "../format.ts";
 import { algorithmOf } from "../tags.ts";
 
 const COLUMNS = ["algorithm", "hash", "path"];
 
-function claimOf(algorithm: unknown, token: unknown, path: unknown): Claim[] {
+function claimOf(algorithm: unknown, token: unknown, path: unknown): ParsedLine[] {
   if (
     typeof algorithm !== "string" || typeof token !== "string" || typeof path !== "string" || !path
   ) {

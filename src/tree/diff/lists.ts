@@ -1,7 +1,7 @@
 // The sides of a diff that are manifests.
 
 import { sizesDiffer } from "../../digest/label.ts";
-import { type Listing, ListReader } from "../../manifest/list_reader.ts";
+import { ListReader, type ManifestLine } from "../../manifest/list_reader.ts";
 import type { Disk } from "../../sources/disk.ts";
 import { failure, SparseDigestError } from "../../support/errors.ts";
 import { withoutLeadingDots } from "../../support/paths.ts";
@@ -25,7 +25,7 @@ export async function diffLists(
   const incomparable = new Map<number, SparseDigestError>();
   const compare = (
     row: number,
-    { path, line, stored }: Listing,
+    { path, line, expected: stored }: ManifestLine,
   ): void => {
     const rows = catalog.paths.rowsFrom(row);
     const earlier = comparison.stateAt(row);
@@ -44,20 +44,20 @@ export async function diffLists(
     }
   };
 
-  const others: Listing[] = [];
+  const others: ManifestLine[] = [];
   await forEachListing(second, options, (listing) => {
     const path = withoutLeadingDots(listing.path);
     const row = catalog.paths.find(path);
     if (row !== undefined) compare(row, listing);
     else if (catalog.findLoosely(path) !== undefined) others.push(listing);
-    else comparison.newcomers.add(path, listing.stored);
+    else comparison.newcomers.add(path, listing.expected);
   });
   for (const listing of others) {
     const path = withoutLeadingDots(listing.path);
     const row = catalog.findLoosely(path)!;
     if (comparison.stateAt(row) === "unseen") comparison.spellings.set(row, path);
     if (comparison.spellings.get(row) === path) compare(row, listing);
-    else comparison.newcomers.add(path, listing.stored);
+    else comparison.newcomers.add(path, listing.expected);
   }
 
   const filter = await Filter.of(options, first.directives, second.directives);
@@ -95,7 +95,7 @@ function listedAgain(path: string, line: number): SparseDigestError {
 async function forEachListing(
   reader: ListReader,
   options: TreeOptions,
-  use: (listing: Listing) => void,
+  use: (listing: ManifestLine) => void,
 ): Promise<void> {
   for await (const group of reader.groups()) {
     for (const listing of group) {
@@ -112,7 +112,7 @@ export async function readCatalog(
 ): Promise<{ catalog: Catalog; clashes: number[] }> {
   const catalog = new Catalog();
   const clashes: number[] = [];
-  await forEachListing(reader, options, ({ path, line, stored }) => {
+  await forEachListing(reader, options, ({ path, line, expected: stored }) => {
     const first = catalog.paths.find(withoutLeadingDots(path));
     const earlier = first === undefined
       ? []

@@ -3,8 +3,8 @@ import { DIGEST_OPTIONS, optionsOf, type Settings, settingsFrom } from "../../di
 import type { Format, Written } from "../../manifest/format.ts";
 import { comments } from "../../manifest/formats/comments.ts";
 import { plain } from "../../manifest/formats/plain.ts";
-import type { Listing } from "../../manifest/list_reader.ts";
-import type { Replacement } from "../../manifest/replace.ts";
+import type { ManifestLine } from "../../manifest/list_reader.ts";
+import type { AtomicWriter } from "../../manifest/replace.ts";
 import { hintFrom } from "../../manifest/tags.ts";
 import { SCHEMES } from "../../schemes/table.ts";
 import { failure, type SparseDigestError } from "../../support/errors.ts";
@@ -28,20 +28,20 @@ export class OldManifest {
   readonly catalog: Catalog = new Catalog();
   /** The place of each row among the file's lines. */
   readonly pieces: NumberColumn = new NumberColumn(Uint32Array);
-  readonly #output: Replacement;
+  readonly #output: AtomicWriter;
   readonly #given: DigestOptions;
   /** By recipe: a list of tagged lines has a style for each algorithm. */
   readonly #styles = new Map<string, Style>();
   readonly #targets = new Map<Settings, Settings>();
   #standard = LABELLED;
 
-  private constructor(output: Replacement, given: DigestOptions) {
+  private constructor(output: AtomicWriter, given: DigestOptions) {
     this.#output = output;
     this.#given = given;
   }
 
   /** Throws if the file is not a manifest, or is in a format that cannot be written. */
-  static async read(output: Replacement, given: DigestOptions): Promise<OldManifest> {
+  static async read(output: AtomicWriter, given: DigestOptions): Promise<OldManifest> {
     const manifest = new OldManifest(output, given);
     await output.approve((listing) => manifest.#add(listing));
     const foreign = [...output.old.formats].find((format) => format !== comments && !format.write);
@@ -100,7 +100,7 @@ export class OldManifest {
     return this.#output.exists ? hintFrom(this.#output.old.fileName) : undefined;
   }
 
-  #add({ path, stored, format, text: model, piece }: Listing): void {
+  #add({ path, expected: stored, format, text: model, position: piece }: ManifestLine): void {
     if (!format.write) throw this.#cannotWrite(format.name);
     this.catalog.add(path, stored);
     this.pieces.push(piece);
