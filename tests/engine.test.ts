@@ -260,7 +260,15 @@ test("tasks and outcomes reach another thread whole", () => {
       size: 9,
       sampled: true,
       bytesRead: 4,
-      file: { kind: "file", size: 9, device: 1, inode: 2n ** 60n, modifiedMs: 2.5, changedMs: 3 },
+      file: {
+        kind: "file",
+        size: 9,
+        device: 1,
+        inode: 2n ** 60n,
+        modifiedMs: 2.5,
+        changedMs: 3,
+        bornMs: 0,
+      },
     },
     { kind: "present", size: 2 },
   ];

@@ -2,7 +2,7 @@ import { invalidOption } from "../digest/settings.ts";
 import { isUrl, toUrl, withoutSecrets } from "../manifest/urls.ts";
 import type { Disk } from "../sources/disk.ts";
 import type { ByteStream } from "../sources/source.ts";
-import { SparseDigestError } from "../support/errors.ts";
+import { FatalError, SparseDigestError } from "../support/errors.ts";
 import type { BatchOptions, TreeOptions } from "../tree/options.ts";
 import type { Arguments } from "./arguments.ts";
 import { STDIN } from "./host.ts";
@@ -69,7 +69,8 @@ export async function forEachOperand(
     try {
       await action(operand);
     } catch (error) {
-      if (!(error instanceof SparseDigestError) || ENDS_THE_RUN.includes(error.code)) throw error;
+      if (!(error instanceof SparseDigestError) || error instanceof FatalError) throw error;
+      if (ENDS_THE_RUN.includes(error.code)) throw error;
       output.onError(error);
     }
     output.flush();

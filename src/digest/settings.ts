@@ -27,15 +27,14 @@ export const DIGEST_OPTIONS: readonly (keyof DigestOptions)[] = [
   "algorithm",
   ...PARAMETERS,
 ];
-const COMMON_OPTIONS = [
-  ...DIGEST_OPTIONS,
+const READ_OPTIONS: readonly (keyof ReadOptions)[] = [
   "signal",
-  "onProgress",
   "jobs",
   "headers",
   "fetch",
   "timeout",
 ];
+const COMMON_OPTIONS = [...DIGEST_OPTIONS, ...READ_OPTIONS, "onProgress"];
 
 const CALLBACKS = ["fetch", "onProgress", "onError", "onNote", "apply"];
 
@@ -100,6 +99,10 @@ export function optionsOf(settings: Settings): DigestOptions {
 
 export function digestOptionsIn(options: DigestOptions): DigestOptions {
   return Object.fromEntries(DIGEST_OPTIONS.map((name) => [name, options[name]]));
+}
+
+export function readOptionsIn(options: ReadOptions): ReadOptions {
+  return Object.fromEntries(READ_OPTIONS.map((name) => [name, options[name]]));
 }
 
 export function checkOptions(options: ReadOptions, moreNames: readonly string[] = []): void {

@@ -1,7 +1,7 @@
 // A list, cut into its lines or its JSON objects as it streams in.
 
 import type { ReadOptions } from "../digest/options.ts";
-import { settingsFrom } from "../digest/settings.ts";
+import { readOptionsIn, settingsFrom } from "../digest/settings.ts";
 import { messageChunks } from "../hashing/in_turns.ts";
 import type { Disk } from "../sources/disk.ts";
 import { open } from "../sources/open.ts";
@@ -22,10 +22,11 @@ async function* inSmallParts(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<
 export async function* readText(
   source: Source | ByteStream,
   disk: Disk,
-  { signal, headers, fetch, timeout }: ReadOptions,
+  options: ReadOptions,
   mayHoldNul = false,
 ): AsyncGenerator<{ name: string; text: string }> {
-  const input = await open(source, disk, { signal, headers, fetch, timeout });
+  const input = await open(source, disk, readOptionsIn(options));
+  const { signal } = options;
   try {
     const chunks = messageChunks(input, settingsFrom({ scheme: "full" }), { signal, jobs: 1 });
     for await (const text of decodeText(inSmallParts(chunks), mayHoldNul)) {

@@ -11,7 +11,7 @@ import {
   withoutLeadingDots,
 } from "../support/paths.ts";
 import type { TextColumn } from "../support/text_column.ts";
-import { isUrl, toUrl, withoutSecrets } from "./urls.ts";
+import { isUrl, toUrl, underUrl, withoutSecrets } from "./urls.ts";
 
 /** So many paths are looked for, to tell which of two readings fits a folder better. */
 const MOST_PROBES = 1000;
@@ -42,7 +42,10 @@ export class Resolver {
 
   locate(path: string): string | URL | SparseDigestError {
     const root = this.#root;
-    if (root instanceof URL) return this.#underUrl(root, path);
+    if (root instanceof URL) {
+      return underUrl(root, path) ??
+        outside(isUrl(path) ? withoutSecrets(path) : path, withoutSecrets(root.href));
+    }
     if (isUrl(path)) return toUrl(path, this.#options.remote);
     const located = isAbsolute(path) ? path : this.#prefix + path;
     const mayLeave = root !== undefined && (isAbsolute(path) || path.includes(".."));
@@ -133,19 +136,6 @@ export class Resolver {
     // It may reach the root by another name.
     const real = this.#disk.realPath(root);
     return foldersOf(full).some((folder) => isSamePath(this.#disk.realPath(folder), real));
-  }
-
-  #underUrl(root: URL, path: string): URL | SparseDigestError {
-    const url = new URL(root);
-    const folder = prefixOf(url.pathname, false);
-    const parts = normalise(path, false).split("/");
-    // Some servers take a backslash for a slash.
-    const climbs = normalise(path.replaceAll("\\", "/"), false).split("/")[0] === "..";
-    if (isUrl(path) || isAbsolute(path, true) || climbs) {
-      return outside(isUrl(path) ? withoutSecrets(path) : path, withoutSecrets(root.href));
-    }
-    url.pathname = folder + parts.map(encodeURIComponent).join("/");
-    return url;
   }
 
   #existingForm(path: string): string | undefined {

@@ -83,7 +83,7 @@ export function unpackOutcomes(
     const [device, inode, modifiedMs, changedMs] = versions.slice(4 * i, 4 * i + 4) as number[];
     const file = device === undefined
       ? undefined
-      : { kind: "file" as const, size, device, inode, modifiedMs, changedMs };
+      : { kind: "file" as const, size, device, inode, modifiedMs, changedMs, bornMs: 0 };
     return { kind, hex, size, sampled, bytesRead: numbers[4 * i + 3], file };
   });
 }

@@ -2,6 +2,7 @@
 // this thread, on a worker, or, if it is a URL, in flight beside others.
 
 import type { Progress, ReadOptions } from "../digest/options.ts";
+import { readOptionsIn } from "../digest/settings.ts";
 import type { Disk } from "../sources/disk.ts";
 import { isRemote } from "../sources/open.ts";
 import { load } from "../support/dependency.ts";
@@ -52,8 +53,8 @@ class Scheduler<Kind extends Entry> implements Queues<Kind> {
   wake = (): void => {};
 
   constructor(options: RunOptions) {
-    const { disk, versions, jobs, headers, fetch, timeout } = this.#options = options;
-    this.#context = { disk, versions, jobs, headers, fetch, timeout, signal: this.#stop.signal };
+    const { disk, versions } = this.#options = options;
+    this.#context = { ...readOptionsIn(options), disk, versions, signal: this.#stop.signal };
   }
 
   async *run(supply: Supply<Kind>): AsyncGenerator<Settled<Kind>[]> {

@@ -10,7 +10,7 @@ import type { FileStat } from "../sources/file_system.ts";
 import { type Input, isSequential } from "../sources/input.ts";
 import { open } from "../sources/open.ts";
 import type { ByteStream, Source } from "../sources/source.ts";
-import { SparseDigestError } from "../support/errors.ts";
+import { FatalError, SparseDigestError } from "../support/errors.ts";
 
 /** How many entries a supplier should give at a time. */
 export const GROUP_SIZE = 256;
@@ -60,7 +60,9 @@ export interface TaskContext extends ReadingOptions {
 }
 
 export function failed(error: unknown): Outcome {
-  if (error instanceof SparseDigestError) return { kind: "failed", error };
+  if (error instanceof SparseDigestError && !(error instanceof FatalError)) {
+    return { kind: "failed", error };
+  }
   throw error;
 }
 

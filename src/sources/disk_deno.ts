@@ -31,6 +31,7 @@ export function fromDenoInfo(info: Deno.FileInfo): FileStat {
     inode: info.ino ?? 0,
     modifiedMs: info.mtime?.getTime() ?? 0,
     changedMs: info.ctime?.getTime() ?? 0,
+    bornMs: info.birthtime?.getTime() ?? 0,
   };
 }
 

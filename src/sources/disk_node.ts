@@ -23,6 +23,7 @@ export function fromNodeStats(stats: Stats, exactly?: () => BigIntStats): FileSt
     inode: isRounded && exactly && !IS_DENO ? exactly().ino : stats.ino,
     modifiedMs: stats.mtimeMs,
     changedMs: stats.ctimeMs,
+    bornMs: stats.birthtimeMs,
   };
 }
 

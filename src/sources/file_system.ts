@@ -17,6 +17,8 @@ export interface FileVersion {
 
 export interface FileStat extends FileIdentity, FileVersion {
   readonly kind: FileKind;
+  /** When the file was made, or 0 where the system does not say. */
+  readonly bornMs: number;
 }
 
 export interface FolderEntry {

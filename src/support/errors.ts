@@ -38,13 +38,19 @@ export class SparseDigestError extends Error {
   override readonly name = "SparseDigestError";
   /** Why the call failed. */
   readonly code: ErrorCode;
+  /** The file, folder or URL that the error is about, if it is about one. */
+  readonly path: string | undefined;
 
   /** Makes an error. `options.cause` keeps the failure underneath. */
-  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions & { path?: string }) {
     super(message, options);
     this.code = code;
+    this.path = options?.path;
   }
 }
+
+/** A failure that every other file would meet too. It ends a call on many files at once. */
+export class FatalError extends SparseDigestError {}
 
 /** An error about one source, in the form `NAME: reason`. */
 export function failure(
@@ -56,7 +62,7 @@ export function failure(
   return new SparseDigestError(
     code,
     `${name || '""'}: ${reason}`,
-    cause === undefined ? {} : { cause },
+    cause === undefined ? { path: name } : { path: name, cause },
   );
 }
 

@@ -32,5 +32,6 @@ export function statAt(numbers: Float64Array, index: number): FileStat | undefin
     inode: numbers[at + 2],
     modifiedMs: numbers[at + 3],
     changedMs: numbers[at + 4],
+    bornMs: 0,
   };
 }
