@@ -28,6 +28,11 @@ export interface ReadOptions {
   signal?: AbortSignal;
   /** The most threads to use, this one included. By default one for each core, up to 8. */
   jobs?: number;
+  /**
+   * Reads local files from the disk, and not from the system's copy in memory. Where the system
+   * cannot do that, they are read in the usual way.
+   */
+  uncached?: boolean;
   /** Sent with each HTTP request. */
   headers?: Headers | Record<string, string> | [string, string][];
   /** Makes the HTTP requests in place of the global `fetch`. */

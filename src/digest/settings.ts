@@ -30,6 +30,7 @@ export const DIGEST_OPTIONS: readonly (keyof DigestOptions)[] = [
 const READ_OPTIONS: readonly (keyof ReadOptions)[] = [
   "signal",
   "jobs",
+  "uncached",
   "headers",
   "fetch",
   "timeout",
@@ -117,6 +118,9 @@ export function checkOptions(options: ReadOptions, moreNames: readonly string[] 
     }
     if (name === "jobs") checkInteger(value, { name, least: 1, most: 256 });
     if (name === "timeout") checkInteger(value, { name, least: 1, most: 2 ** 31 - 1 });
+    if (name === "uncached" && typeof value !== "boolean") {
+      throw invalidOption(`uncached must be true or false, got ${show(value)}`);
+    }
     if (CALLBACKS.includes(name) && typeof value !== "function") {
       throw invalidOption(`${name} must be a function, got ${show(value)}`);
     }

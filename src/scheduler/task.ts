@@ -73,7 +73,11 @@ export function runTask(task: Task, context: TaskContext): Outcome | Promise<Out
   try {
     const outcome = typeof source === "string"
       ? consume(
-        openPath(source, context.disk, listed, listed || task.settings.scheme !== "full"),
+        openPath(source, context.disk, {
+          knownRegularFile: listed,
+          unseen: listed || task.settings.scheme !== "full",
+          uncached: context.uncached,
+        }),
         task,
         context,
       )

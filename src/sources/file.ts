@@ -25,17 +25,23 @@ export function toPath(location: string | URL): string {
   }
 }
 
-/**
- * `listed` says that it was a regular file a moment ago, and that nothing else will do. `unseen`
- * saves a look before opening it, where a pipe would be of no use anyway.
- */
-export function openPath(name: string, disk: Disk, listed = false, unseen = listed): Input {
+export interface HowToOpen {
+  /** It was a regular file a moment ago, and nothing else will do. */
+  readonly knownRegularFile?: boolean;
+  /** Saves a look before opening it, where a pipe would be of no use anyway. */
+  readonly unseen?: boolean;
+  /** Asks for reads that go past the page cache. The input says whether they do. */
+  readonly uncached?: boolean;
+}
+
+export function openPath(name: string, disk: Disk, how: HowToOpen = {}): Input {
+  const { knownRegularFile = false, unseen = knownRegularFile } = how;
   const path = disk.resolve(name);
   try {
     const file = files.open(path, unseen);
     if (typeof file !== "string") return fromFile(name, file, path);
     if (file === "folder") throw failure("NOT_A_FILE", name, "is a folder");
-    if (listed) throw failure("NOT_A_FILE", name, "is no longer a regular file");
+    if (knownRegularFile) throw failure("NOT_A_FILE", name, "is no longer a regular file");
     return fromPipe(name, () => files.openPipe(path), () => files.openPipeSync(path));
   } catch (cause) {
     if (!/^https?:\/\//.test(name)) throw systemFailure(name, cause);

@@ -26,6 +26,8 @@ export interface Seekable extends Opened {
   /** Whether the size is only the caller's word, so that an early end need not mean a change. */
   readonly sizeIsClaimed?: boolean;
   readonly onDisk?: OnDisk;
+  /** Whether its reads go past the page cache, to the disk. */
+  readonly uncached?: boolean;
 }
 
 /** An open source that can be read once, in order. A chunk is good until the next is asked for. */

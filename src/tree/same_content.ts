@@ -37,7 +37,7 @@ export async function sameContent(
   };
   try {
     let failure = each((i) => {
-      const input = openPath(pair[i].path, disk, true) as Seekable;
+      const input = openPath(pair[i].path, disk, { knownRegularFile: true }) as Seekable;
       inputs.push(input);
       if (!input.onDisk || !isUnchanged(input.onDisk.stat, pair[i].stat)) throw changed(input.name);
     });
