@@ -68,3 +68,10 @@ export const KNOWN = {
   full: "2109a178ee9aa51d",
   label: "percent-c10-b4096:xxh3:1048576:7ad3c0f9e0457a31",
 };
+
+/** The default digest of "abc". */
+export const ABC = "78af5f94892f3950";
+/** The content whose digests are `KNOWN`. */
+export const MOVIE = bytesOf("binary", KNOWN.size);
+/** `MOVIE` with one byte changed where the default settings do not look. */
+export const IN_A_GAP = MOVIE.with(20_000, ~MOVIE[20_000]);

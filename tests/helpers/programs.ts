@@ -91,6 +91,12 @@ export function cli(args: string[], options: RunOptions & { permissions?: string
   return run([...command(options.permissions), ...args], options);
 }
 
+/** Runs the command with the words of `line`, and takes its name off its messages. */
+export async function cliLine(cwd: string, line: string, input: string | Uint8Array = "") {
+  const { code, stdout, stderr } = await cli(line.split(" "), { cwd, input, permissions: ["-RW"] });
+  return { code, stdout, stderr: stderr.replaceAll("sparsedigest: ", "") };
+}
+
 /** Runs a module's text in a process of its own. */
 export function runSource(source: string, denoPermissions?: string[]) {
   return inFolder(
