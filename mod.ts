@@ -53,7 +53,13 @@ export { Digest } from "./src/digest/digest.ts";
 export { type ErrorCode, SparseDigestError } from "./src/support/errors.ts";
 export { fullHash, fullHashSync, sparseHash, sparseHashSync } from "./src/hashing/hash.ts";
 export { inspect, type Inspection, type Range } from "./src/hashing/inspect.ts";
-export type { DigestOptions, HashOptions, Progress, ReadOptions } from "./src/digest/options.ts";
+export type {
+  DigestOptions,
+  HashOptions,
+  Progress,
+  ReadOptions,
+  S3Options,
+} from "./src/digest/options.ts";
 export type { ByteStream, DenoFile, Reader, Source, SyncSource } from "./src/sources/source.ts";
 export { samples } from "./src/hashing/samples.ts";
 export type { SchemeName } from "./src/schemes/scheme.ts";

@@ -39,6 +39,25 @@ export interface ReadOptions {
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
   /** How many milliseconds a server may stay silent before a retry. 15,000 by default. */
   timeout?: number;
+  /** The credentials and the store for `s3:` URLs. By default the environment gives them. */
+  s3?: S3Options;
+}
+
+/**
+ * How to reach a private bucket. With `accessKeyId` and `secretAccessKey`, the environment is not
+ * read at all. Without them, it gives the credentials and whatever else is left out here.
+ */
+export interface S3Options {
+  /** In place of `AWS_ACCESS_KEY_ID`. */
+  accessKeyId?: string;
+  /** In place of `AWS_SECRET_ACCESS_KEY`. */
+  secretAccessKey?: string;
+  /** In place of `AWS_SESSION_TOKEN`, for temporary credentials. */
+  sessionToken?: string;
+  /** In place of `AWS_REGION`. `"us-east-1"` by default. */
+  region?: string;
+  /** In place of `AWS_ENDPOINT_URL`: the address of a store other than Amazon's. */
+  endpoint?: string | URL;
 }
 
 /** How far the hashing of one source has come. */

@@ -34,6 +34,7 @@ const READ_OPTIONS: readonly (keyof ReadOptions)[] = [
   "headers",
   "fetch",
   "timeout",
+  "s3",
 ];
 const COMMON_OPTIONS = [...DIGEST_OPTIONS, ...READ_OPTIONS, "onProgress"];
 

@@ -14,7 +14,7 @@ function has<Kind>(source: unknown, member: keyof Kind): source is Kind {
 }
 
 export function isRemote(source: unknown): source is URL {
-  return source instanceof URL && /^https?:$/.test(source.protocol);
+  return source instanceof URL && /^(https?|s3):$/.test(source.protocol);
 }
 
 /** The path that a source names, if it names one. */
