@@ -8,6 +8,7 @@ import { bytesOf, KNOWN } from "../helpers/content.ts";
 import { inFolder, writeSparse } from "../helpers/files.ts";
 import {
   cli,
+  cliProcess,
   command,
   IS_DENO,
   needs,
@@ -21,8 +22,9 @@ import {
 
 const bytes = bytesOf("binary", KNOWN.size);
 const files = { "a.bin": bytes, "-b": bytes, "small.bin": bytes.subarray(0, 245_760) };
-const inSample = (args: string[], options = {}) =>
-  inFolder(files, (cwd) => cli(args, { cwd, ...options }));
+const inSample = (args: string[]) => inFolder(files, (cwd) => cli(args, { cwd }));
+const processInSample = (args: string[], permissions?: string[]) =>
+  inFolder(files, (cwd) => cliProcess(args, { cwd, permissions }));
 const success = (stdout: string) => ({ code: 0, signal: null, stdout, stderr: "" });
 
 test("the PHP library's flags keep their meaning", async () => {
@@ -47,7 +49,7 @@ test("the PHP library's flags keep their meaning", async () => {
 test("read permission is enough for an algorithm from any origin", async () => {
   for (const algorithm of ["sha256", "blake3", "tiger128,3"]) {
     const { hex } = await sparseHash(bytes, { algorithm });
-    assert.deepEqual(await inSample(["-a", algorithm, "a.bin"]), success(`${hex}  a.bin\n`));
+    assert.deepEqual(await processInSample(["-a", algorithm, "a.bin"]), success(`${hex}  a.bin\n`));
   }
 });
 
@@ -110,8 +112,11 @@ test("--help and the manual name every flag; --version and --list-algorithms ans
 });
 
 test("standard input streams under --full, and is otherwise refused without waiting for it", async () => {
-  assert.deepEqual(await cli(["--full", "-"], { input: bytes }), success(`${KNOWN.full}  -\n`));
-  const { code, stderr } = await cli(["-"], { input: null });
+  assert.deepEqual(
+    await cliProcess(["--full", "-"], { input: bytes }),
+    success(`${KNOWN.full}  -\n`),
+  );
+  const { code, stderr } = await cliProcess(["-"], { input: null });
   assert.equal(code, 1);
   assert.match(stderr, /^sparsedigest: -: cannot be sampled.*--full/);
 });
@@ -129,14 +134,14 @@ test(
 
 if (IS_DENO) {
   test("a device or /proc needs -A, and the error says so", needs("linux"), async () => {
-    assert.match((await cli(["--full", "/proc/self/environ"])).stderr, /Deno wants -A/);
+    assert.match((await cliProcess(["--full", "/proc/self/environ"])).stderr, /Deno wants -A/);
   });
 
   test("without -R, the error names the path and the flag", async () => {
-    const { code, stderr } = await inSample(["a.bin"], { permissions: ["--allow-sys"] });
+    const { code, stderr } = await processInSample(["a.bin"], ["--allow-sys"]);
     assert.equal(code, 1);
     assert.match(stderr, /^sparsedigest: a\.bin: .*--allow-read/);
-    const onDemand = await inSample(["--tree", "."], { permissions: ["--allow-sys"] });
+    const onDemand = await processInSample(["--tree", "."], ["--allow-sys"]);
     assert.match(onDemand.stderr, /^sparsedigest: .*--allow-read/);
   });
 }

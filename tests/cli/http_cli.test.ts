@@ -4,18 +4,19 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { bytesOf, KNOWN } from "../helpers/content.ts";
 import { inFolder } from "../helpers/files.ts";
-import { cli, IS_DENO } from "../helpers/programs.ts";
+import { cli, cliProcess, IS_DENO } from "../helpers/programs.ts";
 import { withServer } from "../helpers/server.ts";
 
 const source = bytesOf("binary", KNOWN.size);
-const online = (args, options = {}) =>
-  cli(args, { permissions: ["-R", "--allow-net=127.0.0.1"], ...options });
 const withSecrets = (url) => `${url.href.replace("//", "//ann:SECRET@")}?signature=SECRET`;
 
 test("the command gives a URL the digest of the same file on disk", async () => {
   await inFolder({ "movie.mkv": source }, (cwd) =>
     withServer({ source }, async ({ url }) => {
-      const { code, stdout, stderr } = await online([url.href, "movie.mkv"], { cwd });
+      const { code, stdout, stderr } = await cliProcess([url.href, "movie.mkv"], {
+        cwd,
+        permissions: ["-R", "--allow-net=127.0.0.1"],
+      });
       const lines = `${KNOWN.percent}  ${url}\n${KNOWN.percent}  movie.mkv\n`;
       assert.deepEqual([code, stdout, stderr], [0, lines, ""]);
     }));
@@ -23,7 +24,7 @@ test("the command gives a URL the digest of the same file on disk", async () => 
 
 test("--header goes with every request", async () => {
   await withServer({ source }, async ({ url, requests }) => {
-    const { stdout } = await online([
+    const { stdout } = await cli([
       "--header",
       "Authorization: Bearer t",
       "-H",
@@ -39,7 +40,7 @@ test("--header goes with every request", async () => {
 
 test("--timeout ends the wait for a silent server", async () => {
   await withServer({ source, intercept: () => "stall" }, async ({ url }) => {
-    const { code, stdout, stderr } = await online(["--timeout", "0.05", withSecrets(url)]);
+    const { code, stdout, stderr } = await cli(["--timeout", "0.05", withSecrets(url)]);
     const message = `sparsedigest: ${url}: timed out after 50 ms (tried 4 times)\n`;
     assert.deepEqual([code, stdout, stderr], [1, "", message]);
   });
@@ -47,10 +48,10 @@ test("--timeout ends the wait for a silent server", async () => {
 
 test("the command names --full to a server that ignores Range, and --full works", async () => {
   await withServer({ source, intercept: () => ({ range: null }) }, async ({ url }) => {
-    const { code, stderr } = await online([url.href]);
+    const { code, stderr } = await cli([url.href]);
     assert.equal(code, 1);
     assert.match(stderr, /ignores Range.*--full/);
-    assert.equal((await online(["--full", url.href])).stdout, `${KNOWN.full}  ${url}\n`);
+    assert.equal((await cli(["--full", url.href])).stdout, `${KNOWN.full}  ${url}\n`);
   });
 });
 
@@ -76,7 +77,7 @@ test("a password and a signed query do not show on stderr", async () => {
     await inFolder(files, async (cwd) => {
       const leaks = [];
       for (const args of runs) {
-        const { code, stderr } = await online(args, { cwd });
+        const { code, stderr } = await cli(args, { cwd });
         assert.notEqual(code, 0);
         assert.match(stderr, /^sparsedigest: /);
         if (stderr.includes("SECRET")) leaks.push(`${args[0]}: ${stderr}`);
@@ -89,7 +90,7 @@ test("a password and a signed query do not show on stderr", async () => {
 if (IS_DENO) {
   test("Deno without --allow-net gives an error that names the flag", async () => {
     await withServer({ source }, async ({ url, requests }) => {
-      const { code, stderr } = await cli([withSecrets(url)]);
+      const { code, stderr } = await cliProcess([withSecrets(url)]);
       assert.equal(code, 1);
       assert.ok(stderr.startsWith(`sparsedigest: ${url}: `), stderr);
       assert.match(stderr, /--allow-net/);

@@ -4,12 +4,20 @@ import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { hashTree, writeManifest } from "../../src/tree/mod.ts";
+import { ABC } from "../helpers/content.ts";
 import { inFolder } from "../helpers/files.ts";
-import { cli, command, IS_DENO, needs, run, shellQuote, start } from "../helpers/programs.ts";
+import {
+  cli,
+  cliProcess,
+  command,
+  IS_DENO,
+  needs,
+  run,
+  shellQuote,
+  start,
+} from "../helpers/programs.ts";
 
-const ABC = "78af5f94892f3950";
 const OLD = `${ABC}  old\n`;
-const permissions = ["-R", "-W"];
 
 const contentOf = (folder: string, name: string) => readFileSync(join(folder, name), "utf8");
 const namesIn = (folder: string) => readdirSync(folder).sort();
@@ -17,7 +25,7 @@ const namesIn = (folder: string) => readdirSync(folder).sort();
 test("-o writes what would have been printed, and leaves nothing else", () =>
   inFolder({ "d/a": "abc" }, async (cwd) => {
     for (const args of [["-r", "d"], ["-r", "--json", "d"]]) {
-      const { code, stdout } = await cli([...args, "-o", "sums"], { cwd, permissions });
+      const { code, stdout } = await cli([...args, "-o", "sums"], { cwd });
       assert.deepEqual([code, stdout], [0, ""]);
       assert.equal(contentOf(cwd, "sums"), (await cli(args, { cwd })).stdout);
       assert.deepEqual(namesIn(cwd), ["d", "sums"]);
@@ -27,7 +35,7 @@ test("-o writes what would have been printed, and leaves nothing else", () =>
 test("-o inside the tree does not list itself, however it is spelled", () =>
   inFolder({ "d/a": "abc", "d/sub/sums": "abc" }, async (cwd) => {
     for (const target of ["d/sums", "d/sums", join(cwd, "d/sub/../sums")]) {
-      await cli(["-r", "--relative", "-o", target, "d"], { cwd, permissions });
+      await cli(["-r", "--relative", "-o", target, "d"], { cwd });
       assert.equal(contentOf(cwd, "d/sums"), `${ABC}  a\n${ABC}  sub/sums\n`);
     }
   }));
@@ -39,7 +47,7 @@ for (const signal of ["SIGKILL", "SIGINT", "SIGTERM", "SIGHUP"] as const) {
     () =>
       inFolder({ a: "abc", sums: OLD }, async (cwd) => {
         // The list stays open, and the error shows that the line before it has been written.
-        const argv = [...command(permissions), "-o", "sums", "a", "--files-from", "-"];
+        const argv = [...command(["-RW"]), "-o", "sums", "a", "--files-from", "-"];
         const { child, result } = start(argv, { cwd, input: null });
         child.stdin.write("gone\n");
         // Deno's `child.kill` would end the list too.
@@ -48,7 +56,7 @@ for (const signal of ["SIGKILL", "SIGINT", "SIGTERM", "SIGHUP"] as const) {
         assert.equal(contentOf(cwd, "sums"), OLD);
         assert.equal(namesIn(cwd).length, 2);
 
-        await cli(["-r", "-o", "sums", "."], { cwd, permissions });
+        await cli(["-r", "-o", "sums", "."], { cwd });
         assert.equal(contentOf(cwd, "sums"), `${ABC}  a\n`);
       }),
   );
@@ -56,11 +64,11 @@ for (const signal of ["SIGKILL", "SIGINT", "SIGTERM", "SIGHUP"] as const) {
 
 test("-o keeps the good lines of a run, but not a run with only errors", () =>
   inFolder({ a: "abc", sums: OLD }, async (cwd) => {
-    assert.equal((await cli(["-o", "sums", "gone"], { cwd, permissions })).code, 1);
+    assert.equal((await cli(["-o", "sums", "gone"], { cwd })).code, 1);
     assert.equal(contentOf(cwd, "sums"), OLD);
-    assert.equal((await cli(["-o", "sums", "gone", "a"], { cwd, permissions })).code, 1);
+    assert.equal((await cli(["-o", "sums", "gone", "a"], { cwd })).code, 1);
     assert.equal(contentOf(cwd, "sums"), `${ABC}  a\n`);
-    assert.equal((await cli(["-o", "a", "a"], { cwd, permissions })).code, 2);
+    assert.equal((await cli(["-o", "a", "a"], { cwd })).code, 2);
     assert.equal(contentOf(cwd, "a"), "abc");
     assert.deepEqual(namesIn(cwd), ["a", "sums"]);
   }));
@@ -70,7 +78,7 @@ test(
   needs("posix", "sh"),
   () =>
     inFolder({ a: "abc", sums: OLD }, async (cwd) => {
-      const argv = [...command(permissions), "-o", "sums", ...Array(200).fill("a")];
+      const argv = [...command(["-RW"]), "-o", "sums", ...Array(200).fill("a")];
       const line = `trap '' XFSZ; ulimit -f 1; exec ${shellQuote(argv)}`;
       // The limit would hit the runtime's caches too.
       const env = { BUN_RUNTIME_TRANSPILER_CACHE_PATH: "0" };
@@ -86,10 +94,10 @@ if (IS_DENO) {
     "-o on Deno names the permission that it needs",
     () =>
       inFolder({ a: "abc" }, async (cwd) => {
-        const { code, stderr } = await cli(["-o", "sums", "a"], { cwd });
+        const { code, stderr } = await cliProcess(["-o", "sums", "a"], { cwd });
         assert.equal(code, 1);
         assert.match(stderr, /^sparsedigest: sums: .*--allow-write/);
-        const narrow = await cli(["-o", "sums", "a"], { cwd, permissions: ["-R", "-W=."] });
+        const narrow = await cliProcess(["-o", "sums", "a"], { cwd, permissions: ["-R", "-W=."] });
         assert.equal(narrow.code, 0, narrow.stderr);
       }),
   );
@@ -131,7 +139,7 @@ test("-o replaces neither a binary file, nor a manifest with nothing", () =>
       "sums": [["-r", "--include=*.MKV", "."], /no file was found/, OLD],
     };
     for (const [target, [args, message, content]] of Object.entries(refusals)) {
-      const { code, stderr } = await cli(["-o", target, ...args], { cwd, permissions: ["-RW"] });
+      const { code, stderr } = await cli(["-o", target, ...args], { cwd });
       assert.match(stderr, message);
       assert.deepEqual([code, readFileSync(join(cwd, target), "utf8")], [1, content]);
     }

@@ -13,6 +13,8 @@ export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 export const MOD_URL = new URL("../../mod.ts", import.meta.url).href;
 export const TREE_URL = new URL("../../src/tree/mod.ts", import.meta.url).href;
 
+const PIPE_SIZE = 65_536;
+
 export function findProgram(name: string) {
   return [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin"]
     .map((folder) => join(folder, name)).find((path) => existsSync(path));
@@ -86,14 +88,75 @@ export function run(argv: string[], options?: RunOptions) {
   return start(argv, options).result;
 }
 
-/** Runs the sparsedigest command. On Deno it has read permission only, unless told otherwise. */
-export function cli(args: string[], options: RunOptions & { permissions?: string[] } = {}) {
+/**
+ * Runs the command in a process of its own, for the tests that are about the process. On Deno it
+ * has read permission only, unless told otherwise.
+ */
+export function cliProcess(args: string[], options: RunOptions & { permissions?: string[] } = {}) {
   return run([...command(options.permissions), ...args], options);
+}
+
+let lastCall: Promise<unknown> = Promise.resolve();
+
+/**
+ * Runs the command in this process, so it sees whatever the test has patched, such as the clock.
+ * A process has one working folder, so each call waits for the one before it.
+ */
+export function cli(args: string[], options: RunOptions = {}) {
+  const call = lastCall.then(() => callMain(args, options));
+  lastCall = call.catch(() => {});
+  return call;
+}
+
+async function callMain(args: string[], { cwd, input = "", env }: RunOptions) {
+  const { host } = await import("../../src/cli/host.ts");
+  const { main } = await import("../../src/cli/main.ts");
+  const written: Record<number, Uint8Array[]> = { 1: [], 2: [] };
+  const before = { host: { ...host }, cwd: process.cwd() };
+  const oldEnv = setEnv({ NO_COLOR: "1", ...env });
+  Object.assign(host, {
+    args,
+    async *stdin() {
+      if (input === null) return await new Promise(() => {});
+      const bytes = Buffer.from(input);
+      for (let at = 0; at < bytes.length; at += PIPE_SIZE) yield bytes.subarray(at, at + PIPE_SIZE);
+    },
+    write(to: number, bytes: Uint8Array) {
+      written[to].push(Buffer.from(bytes));
+      return bytes.length;
+    },
+    isTerminal: () => false,
+    allowsColour: () => !process.env.NO_COLOR,
+    onSignal() {},
+    exit(code: number) {
+      throw new Error(`the command tried to exit with ${code}: test that with cliProcess`);
+    },
+  });
+  try {
+    if (cwd) process.chdir(cwd);
+    const code = await main(args);
+    const [stdout, stderr] = [1, 2].map((to) => Buffer.concat(written[to]).toString());
+    return { code, signal: null, stdout, stderr };
+  } finally {
+    process.chdir(before.cwd);
+    Object.assign(host, before.host);
+    setEnv(oldEnv);
+  }
+}
+
+/** Sets or removes environment variables, and returns the values that they had. */
+function setEnv(values: Record<string, string | undefined>) {
+  const old = Object.fromEntries(Object.keys(values).map((name) => [name, process.env[name]]));
+  for (const [name, value] of Object.entries(values)) {
+    if (value === undefined) delete process.env[name];
+    else process.env[name] = value;
+  }
+  return old;
 }
 
 /** Runs the command with the words of `line`, and takes its name off its messages. */
 export async function cliLine(cwd: string, line: string, input: string | Uint8Array = "") {
-  const { code, stdout, stderr } = await cli(line.split(" "), { cwd, input, permissions: ["-RW"] });
+  const { code, stdout, stderr } = await cli(line.split(" "), { cwd, input });
   return { code, stdout, stderr: stderr.replaceAll("sparsedigest: ", "") };
 }
 

@@ -169,7 +169,7 @@ test(
     inFolder(
       { ...DATA, "read me.txt": "edited", "new.txt": "new", "a.sfv": LISTS["album.sfv"] },
       async (cwd) => {
-        await cli(["--update", "a.sfv", "."], { cwd, permissions: ["-RW"] });
+        await cli(["--update", "a.sfv", "."], { cwd });
         const { code, stderr } = await run(["cksfv", "-f", "a.sfv"], { cwd });
         assert.deepEqual([code, stderr.match(/ OK\b/g).length], [0, 4], stderr);
       },

@@ -68,7 +68,7 @@ test("files on nginx have the digests that they have on disk", needs("nginx"), a
       }
       await assert.rejects(sparseHash(new URL("missing", base)), { code: "NOT_FOUND" });
 
-      const { stdout } = await cli([base.href], { permissions: ["-R", "--allow-net=127.0.0.1"] });
+      const { stdout } = await cli([base.href]);
       assert.equal(stdout, `${await sparseHash(FILES["movie.mkv"])}  ${base}\n`);
     }));
 });
@@ -92,7 +92,6 @@ test("a copy on nginx is checked, whatever its names hold", needs("posix", "ngin
       for (const part of [[], ["--part", "3/10"]]) {
         const { stdout } = await cli([...args, ...part], {
           input,
-          permissions: ["-R", "--allow-net=127.0.0.1"],
         });
         assert.deepEqual(JSON.parse(stdout).map(({ status }) => status), [
           "ok",

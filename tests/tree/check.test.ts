@@ -225,9 +225,8 @@ test("a URL in a manifest or a list is fetched only with --remote", async () => 
   await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
   try {
     const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/note`;
-    const permissions = ["-R", "--allow-net=127.0.0.1"];
-    const sums = { input: `${ABC}  ${url}?token=secret\n`, permissions };
-    const list = { input: `${url}\n`, permissions };
+    const sums = { input: `${ABC}  ${url}?token=secret\n` };
+    const list = { input: `${url}\n` };
     for (const refused of [await cli(["--check"], sums), await cli(["--files-from", "-"], list)]) {
       assert.equal(refused.code, 1);
       assert.match(refused.stderr, /fetched only with --remote/);

@@ -8,7 +8,7 @@ import { fullHash, type HashOptions, sparseHash } from "../../mod.ts";
 import { treeDigest, type TreeOptions } from "../../src/tree/mod.ts";
 import { bytesOf, KNOWN } from "../helpers/content.ts";
 import { inFolder } from "../helpers/files.ts";
-import { cli, needs } from "../helpers/programs.ts";
+import { cli, cliProcess, needs } from "../helpers/programs.ts";
 
 const MOVIE = bytesOf("binary", KNOWN.size);
 const FILES = { "video/clip one.mkv": MOVIE, "notes/größe.txt": "abc", "notes.txt": "" };
@@ -92,8 +92,8 @@ test("order of creation, place and locale change neither manifest nor digest", a
   for (const locale of ["C", "sv_SE.UTF-8", "tr_TR.UTF-8"]) {
     await inFolder(Object.fromEntries(entries.reverse()), async (cwd) => {
       const env = { LC_ALL: locale, LANG: locale };
-      const manifest = await cli(["-r", "--label", "--relative", cwd], { env });
-      const tree = await cli(["--tree", "."], { cwd, env });
+      const manifest = await cliProcess(["-r", "--label", "--relative", cwd], { env });
+      const tree = await cliProcess(["--tree", "."], { cwd, env });
       assert.deepEqual([manifest.code, tree.code], [0, 0]);
       outputs.add(manifest.stdout + tree.stdout);
     });
