@@ -1,56 +1,133 @@
-// `npm test`: the suite on Deno and on Bun, and the smoke test on Node. It prints a line for each
-// runtime, the failures and the total. With SPARSEDIGEST_NO_SKIPS=1, a skipped test fails the run.
+// `npm test`: the suite on Deno and on Bun, and the smoke test on Node. It prints a line as each
+// file ends, and then the failures and the totals. `npm test -- WORD...` runs only the files whose
+// paths have one of the words. With SPARSEDIGEST_NO_SKIPS=1, a skipped test fails the run.
+//
+// Each file has a process to itself, because tests patch modules and change the working folder.
 
-import { spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 
-const folder = mkdtempSync(join(tmpdir(), "sparsedigest-reports-"));
-const files = readdirSync("tests", { recursive: true }).filter((name) => name.endsWith(".test.ts"))
-  .map((name) => `./tests/${name}`).join(" ");
-const commands = {
-  deno: (report) => `deno test -A --no-check --reporter=dot --junit-path="${report}" ${files}`,
-  bun: (report) =>
-    `bun test --timeout=300000 --only-failures --reporter=junit --reporter-outfile="${report}" ${files}`,
-  node: (report) =>
+/** One more than the cores, because a test that waits for a timer leaves its core idle. */
+const PROCESSES = Math.min(availableParallelism() + 1, 8);
+/** These start first, so that the run does not end with one of them alone. */
+const SLOW_FILES = /browser|smoke|workers|update/;
+const LONGEST_SILENCE_MS = 15_000;
+
+const COMMANDS = {
+  deno: (file, report) => `deno test -A --no-check --reporter=dot --junit-path="${report}" ${file}`,
+  bun: (file, report) =>
+    `bun test --timeout=300000 --only-failures --reporter=junit --reporter-outfile="${report}" ${file}`,
+  node: (file, report) =>
     "npm run --silent prepare && node --test --test-reporter=spec " +
     `--test-reporter-destination=stdout --test-reporter=junit --test-reporter-destination="${report}" ` +
-    "tests/node_smoke.mjs",
+    file,
 };
 
-const coloured = process.stdout.isTTY && !process.env.NO_COLOR;
-function summary({ passed, failed, skipped }) {
-  const text = `${passed} passed, ${failed} failed${skipped ? `, ${skipped} skipped` : ""}`;
-  return coloured ? `\x1b[${failed ? 31 : 32}m${text}\x1b[0m` : text;
+function findJobs(words) {
+  const files = readdirSync("tests", { recursive: true })
+    .filter((name) => name.endsWith(".test.ts"))
+    .map((name) => `tests/${name.replaceAll("\\", "/")}`).sort();
+  return [
+    { runtime: "node", file: "tests/node_smoke.mjs" },
+    ...files.flatMap((file) => [{ runtime: "deno", file }, { runtime: "bun", file }]),
+  ]
+    .filter(({ file }) => words.length === 0 || words.some((word) => file.includes(word)))
+    .sort((a, b) => SLOW_FILES.test(b.file) - SLOW_FILES.test(a.file));
 }
 
-const totals = { passed: 0, failed: 0, skipped: 0 };
-for (const [runtime, command] of Object.entries(commands)) {
-  const report = join(folder, `${runtime}.xml`);
-  const { status, stdout } = spawnSync(`(${command(report)}) 2>&1`, {
+async function runJob({ runtime, file }, report) {
+  const child = spawn(COMMANDS[runtime](`./${file}`, report), {
     shell: true,
-    encoding: "utf8",
-    maxBuffer: Infinity,
+    stdio: ["ignore", "pipe", "pipe"],
     env: { ...process.env, NO_COLOR: "1" },
   });
+  let output = "";
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.setEncoding("utf8").on("data", (text) => output += text);
+  }
+  const [status] = await once(child, "close");
+
   const cases = existsSync(report) ? readFileSync(report, "utf8").split("<testcase ").slice(1) : [];
   const failures = cases.filter((text) => /<(failure|error)\b/.test(text)).length;
   const skipped = cases.filter((text) => /<skipped\b/.test(text)).length;
-  // A runner that crashed, or that ran nothing, reports no failure of its own.
-  const failed = failures || Number(status !== 0 || cases.length === 0);
-  const counts = { passed: cases.length - failures - skipped, failed, skipped };
-  for (const key in totals) totals[key] += counts[key];
-
-  console.log(`On ${runtime.padEnd(4)}  ${summary(counts)}`);
-  for (const reason of new Set(stdout.match(/skipping a test that needs .*/g))) {
-    console.log(`  ${reason}`);
-  }
-  if (failed) console.log(stdout.replace(/^[.,!]+\n/gm, ""));
+  // A runner that crashed reports no failure of its own.
+  const failed = failures || Number(status !== 0);
+  return { runtime, file, output, passed: cases.length - failures - skipped, failed, skipped };
 }
-rmSync(folder, { recursive: true });
 
-console.log(summary(totals));
-const skipsFail = totals.skipped > 0 && process.env.SPARSEDIGEST_NO_SKIPS;
-process.exitCode = totals.failed > 0 || skipsFail ? 1 : 0;
+const nameOf = ({ runtime, file }) => `${runtime.padEnd(4)}  ${file}`;
+
+function paint(text, failed) {
+  const coloured = process.stdout.isTTY && !process.env.NO_COLOR;
+  return coloured ? `\x1b[${failed ? 31 : 32}m${text}\x1b[0m` : text;
+}
+
+async function runAll(jobs) {
+  const folder = mkdtempSync(join(tmpdir(), "sparsedigest-reports-"));
+  const waiting = [...jobs];
+  const running = new Set();
+  const results = [];
+  const reminder = setInterval(() => {
+    for (const job of running) console.log(`still running: ${nameOf(job)}`);
+  }, LONGEST_SILENCE_MS);
+
+  async function takeJobs() {
+    for (let job; (job = waiting.shift());) {
+      const start = performance.now();
+      running.add(job);
+      const result = await runJob(job, join(folder, `${waiting.length}.xml`));
+      running.delete(job);
+      results.push(result);
+
+      const count = `${results.length}/${jobs.length}`.padStart(7);
+      const verdict = paint(result.failed ? "FAIL" : "ok  ", result.failed);
+      const seconds = ((performance.now() - start) / 1000).toFixed(1);
+      console.log(`${count}  ${verdict}  ${nameOf(job)} (${seconds} s)`);
+      reminder.refresh();
+    }
+  }
+  await Promise.all(Array.from({ length: PROCESSES }, takeJobs));
+  clearInterval(reminder);
+  rmSync(folder, { recursive: true });
+  return results;
+}
+
+const total = (results, key) => results.reduce((sum, result) => sum + result[key], 0);
+
+function summary(results) {
+  const [passed, failed, skipped] = ["passed", "failed", "skipped"].map((key) =>
+    total(results, key)
+  );
+  const text = `${passed} passed, ${failed} failed${skipped ? `, ${skipped} skipped` : ""}`;
+  return paint(text, failed);
+}
+
+const words = process.argv.slice(2);
+const jobs = findJobs(words);
+if (jobs.length === 0) {
+  console.error(`No test file has ${words.join(" or ")} in its path.`);
+  process.exit(2);
+}
+const results = await runAll(jobs);
+
+for (const result of results.filter(({ failed }) => failed)) {
+  console.log(`\nFAIL  ${nameOf(result)}\n${result.output.replace(/^[.,!]+\n/gm, "")}`);
+}
+console.log();
+for (const runtime of Object.keys(COMMANDS)) {
+  const own = results.filter((result) => result.runtime === runtime);
+  if (own.length === 0) continue;
+  // One file may have no test for a runtime, but a runtime that ran none at all is broken.
+  const ranNothing = own.every(({ passed, failed, skipped }) => passed + failed + skipped === 0);
+  if (ranNothing) own[0].failed = 1;
+  console.log(`On ${runtime.padEnd(4)}  ${ranNothing ? "no test ran" : summary(own)}`);
+  const reasons = own.flatMap(({ output }) => output.match(/skipping a test that needs .*/g) ?? []);
+  for (const reason of new Set(reasons)) console.log(`  ${reason}`);
+}
+console.log(summary(results));
+const skipsFail = total(results, "skipped") > 0 && process.env.SPARSEDIGEST_NO_SKIPS;
+process.exitCode = total(results, "failed") > 0 || skipsFail ? 1 : 0;
