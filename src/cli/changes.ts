@@ -1,6 +1,6 @@
 import { escapeName } from "../manifest/escape.ts";
 import { turnIfDue } from "../support/event_loop.ts";
-import type { UpdateChange } from "../tree/comparison.ts";
+import type { UpdateChange } from "../tree/compare/change_set.ts";
 import type { Output } from "./output.ts";
 
 const FLUSH_EVERY = 1024;

@@ -6,9 +6,9 @@ import { load } from "../support/dependency.ts";
 import { failure, SparseDigestError } from "../support/errors.ts";
 import { withSlashes } from "../support/paths.ts";
 import { tallyFor } from "../tree/options.ts";
-import type { NamedEntry, Scan } from "../tree/scan.ts";
-import { runTasks } from "../scheduler/run_tasks.ts";
-import { failed, GROUP_SIZE, type HashedOutcome, type Task } from "../scheduler/task.ts";
+import type { NamedEntry, Scan } from "../tree/context.ts";
+import { runTasks } from "../scheduler/run_jobs.ts";
+import { failed, GROUP_SIZE, type HashedOutcome, type Task } from "../scheduler/read.ts";
 import { counted } from "./format.ts";
 import { host, STDIN, STDOUT } from "./host.ts";
 import type { OutputFile } from "./output_file.ts";
@@ -25,9 +25,13 @@ export async function runMode(run: Run): Promise<void> {
   const walks = file ||
     (["recursive", "include", "exclude"] as const).some((flag) => args.has(flag));
   const scan = walks
-    ? await (await load("-r", () => import("../tree/scan.ts"))).Scan.open(disk, treeOptions(run), {
-      manifests: file && [target],
-    })
+    ? await (await load("-r", () => import("../tree/context.ts"))).Scan.open(
+      disk,
+      treeOptions(run),
+      {
+        manifests: file && [target],
+      },
+    )
     : undefined;
   if (scan) output.onAbandon(() => scan.close());
 

@@ -1,7 +1,7 @@
 import { mayBeSampled } from "../digest/guesses.ts";
 import { invalidOption } from "../digest/settings.ts";
 import { sameFileAs } from "../manifest/own_files.ts";
-import { AtomicWriter } from "../manifest/replace.ts";
+import { AtomicWriter } from "../manifest/atomic_writer.ts";
 import type { Run } from "./run.ts";
 
 /** So many of the old digests are enough to tell whether they were made as the new ones are. */

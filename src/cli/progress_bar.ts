@@ -1,5 +1,5 @@
 import { clock } from "../support/timing.ts";
-import type { TreeProgress } from "../scheduler/tally.ts";
+import type { TreeProgress } from "../scheduler/progress.ts";
 import { formatCount, formatSize } from "./format.ts";
 import { STDERR, terminalWidth, writeAll } from "./host.ts";
 

@@ -6,7 +6,7 @@ import { turnIfDue } from "../support/event_loop.ts";
 import type { NumberColumn } from "../support/number_column.ts";
 import { isDirective, NO_FILES } from "./directives.ts";
 import { readPieces } from "./pieces.ts";
-import type { AtomicWriter } from "./replace.ts";
+import type { AtomicWriter } from "./atomic_writer.ts";
 
 export interface Edits {
   /** What ends a line. JSON has none. */

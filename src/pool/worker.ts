@@ -13,8 +13,8 @@ export type JobName = "batches" | "slices" | "stats" | "tasks";
 const JOBS: Readonly<Record<string, () => Promise<{ job: Job }>>> = {
   batches: () => import("../hashing/sharing/batches_job.ts"),
   slices: () => import("../hashing/sharing/slices_job.ts"),
-  stats: () => import("../tree/cache/stats_job.ts"),
-  tasks: () => import("../scheduler/tasks_job.ts"),
+  stats: () => import("../scheduler/stats_job.ts"),
+  tasks: () => import("../scheduler/reads_job.ts"),
 };
 
 /** The worker's end of the channel. */

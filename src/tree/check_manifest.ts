@@ -7,9 +7,9 @@ import { show, SparseDigestError } from "../support/errors.ts";
 import { Checker, type CheckResult, type CheckRules, type CheckTotals } from "./checker.ts";
 import { Filter, type Globs } from "./walk/filter.ts";
 import { BATCH_OPTIONS, type BatchOptions, report, tallyFor } from "./options.ts";
-import { runTasks } from "../scheduler/run_tasks.ts";
-import { known, type Resulting } from "../scheduler/script.ts";
-import { inGroups } from "../scheduler/task.ts";
+import { runTasks } from "../scheduler/run_jobs.ts";
+import { known, type Resulting } from "../scheduler/job.ts";
+import { inGroups } from "../scheduler/read.ts";
 import { requireFolder } from "./walk/walk.ts";
 
 /** The options of `checkManifest`. The digest options serve lines that carry no settings. */

@@ -13,9 +13,9 @@ import { load } from "../support/dependency.ts";
 import { SparseDigestError } from "../support/errors.ts";
 import { lastPart } from "../support/paths.ts";
 import type { Witness } from "./cache/witness.ts";
-import { match } from "./match.ts";
-import { known, type Resulting, Script, type Steps } from "../scheduler/script.ts";
-import type { HashedOutcome, Outcome, Task } from "../scheduler/task.ts";
+import { match } from "./compare/verify.ts";
+import { known, type Resulting, Script, type Steps } from "../scheduler/job.ts";
+import type { HashedOutcome, Outcome, Task } from "../scheduler/read.ts";
 
 /** What became of one line of a manifest. */
 export interface CheckResult {

@@ -6,14 +6,14 @@ import { Disk } from "../sources/disk.ts";
 import { pathOf } from "../sources/open.ts";
 import type { ByteStream, Source } from "../sources/source.ts";
 import { prefixOf } from "../support/paths.ts";
-import { Catalog } from "./catalog.ts";
-import { type Change, Comparison } from "./comparison.ts";
+import { Catalog } from "./compare/manifest_index.ts";
+import { type Change, Comparison } from "./compare/change_set.ts";
 import { diffFiles, isOtherFile } from "./diff/files.ts";
 import { compareWithFolder } from "./diff/folder.ts";
 import { diffLists, readCatalog } from "./diff/lists.ts";
 import { conclude, type Diff, type Side } from "./diff/result.ts";
 import { report, TREE_OPTIONS, type TreeOptions } from "./options.ts";
-import { Scan } from "./scan.ts";
+import { Scan } from "./context.ts";
 
 /** The options of `diffTrees`. */
 export interface DiffOptions extends TreeOptions {

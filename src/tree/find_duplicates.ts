@@ -10,9 +10,9 @@ import { Filter } from "./walk/filter.ts";
 import { report, tallyFor, type TreeOptions, WALK_OPTIONS } from "./options.ts";
 import { byCodePoint } from "../support/order.ts";
 import { type Candidate, sameContent } from "./same_content.ts";
-import { runTasks } from "../scheduler/run_tasks.ts";
-import type { Tally } from "../scheduler/tally.ts";
-import { type Entry, inGroups } from "../scheduler/task.ts";
+import { runTasks } from "../scheduler/run_jobs.ts";
+import type { Tally } from "../scheduler/progress.ts";
+import { type Entry, inGroups } from "../scheduler/read.ts";
 import { type Found, walk } from "./walk/walk.ts";
 
 /**

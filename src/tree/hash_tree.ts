@@ -4,7 +4,7 @@ import { settingsFrom } from "../digest/settings.ts";
 import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
 import { report, TREE_OPTIONS, type TreeOptions } from "./options.ts";
-import { Scan } from "./scan.ts";
+import { Scan } from "./context.ts";
 import { requireFolder } from "./walk/walk.ts";
 
 /** One hashed file of a tree. */

@@ -12,10 +12,10 @@
  * @module
  */
 
-export type { TreeProgress } from "../scheduler/tally.ts";
+export type { TreeProgress } from "../scheduler/progress.ts";
 export { checkManifest, type CheckOptions } from "./check_manifest.ts";
 export type { CheckResult } from "./checker.ts";
-export type { Change, UpdateChange } from "./comparison.ts";
+export type { Change, UpdateChange } from "./compare/change_set.ts";
 export { type DiffOptions, diffTrees } from "./diff_trees.ts";
 export { type DuplicateGroup, type DuplicateOptions, findDuplicates } from "./find_duplicates.ts";
 export { hashTree, type TreeEntry } from "./hash_tree.ts";

@@ -1,7 +1,7 @@
 import type { DigestOptions, ReadOptions } from "../digest/options.ts";
 import type { SparseDigestError } from "../support/errors.ts";
 import { turnIfDue } from "../support/event_loop.ts";
-import { Tally, type TreeProgress } from "../scheduler/tally.ts";
+import { Tally, type TreeProgress } from "../scheduler/progress.ts";
 
 /** The options of every call on many files. */
 export interface BatchOptions extends DigestOptions, ReadOptions {

@@ -1,6 +1,6 @@
 import { formatLine } from "../manifest/escape.ts";
 import { isDraft } from "../manifest/own_files.ts";
-import { AtomicWriter } from "../manifest/replace.ts";
+import { AtomicWriter } from "../manifest/atomic_writer.ts";
 import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
 import type { TreeEntry } from "./hash_tree.ts";

@@ -6,7 +6,7 @@ import {
   packTasks,
   unpackOutcomes,
   unpackTasks,
-} from "../../src/scheduler/bundle.ts";
+} from "../../src/scheduler/read_bundle.ts";
 
 test("tasks and outcomes reach another thread whole", () => {
   const [a, b] = [settingsFrom({}), settingsFrom({ scheme: "striped" })];

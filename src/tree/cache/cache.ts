@@ -4,7 +4,7 @@ import { failure, messageOf, systemFailure } from "../../support/errors.ts";
 import { builtin } from "../../support/runtime.ts";
 import { MS } from "../../support/timing.ts";
 import { Database, faultOf, hasSqlite, manifestKey } from "./database.ts";
-import { type Store, TreeMemory } from "./tree_memory.ts";
+import { type Store, TreeMemory } from "./folder_cache.ts";
 
 interface CacheOptions {
   /** Whether the caller named the file, rather than the manifest's name leading to it. */

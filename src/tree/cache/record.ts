@@ -4,7 +4,7 @@ import type { Settings } from "../../digest/settings.ts";
 import type { FileStat } from "../../sources/file_system.ts";
 import { fnv1a } from "../../support/fnv1a.ts";
 import { MS } from "../../support/timing.ts";
-import type { HashedOutcome } from "../../scheduler/task.ts";
+import type { HashedOutcome } from "../../scheduler/read.ts";
 
 /**
  * A write in the same tick as the one before it leaves a file's times as they were. So a time

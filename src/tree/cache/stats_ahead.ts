@@ -2,7 +2,7 @@ import { type PoolWorker, poolWorkers } from "../../pool/pool.ts";
 import type { Disk } from "../../sources/disk.ts";
 import { MS, timer } from "../../support/timing.ts";
 import type { Found } from "../walk/walk.ts";
-import { statAt } from "./stats_job.ts";
+import { statAt } from "../../scheduler/stats_job.ts";
 
 const GROUPS_AHEAD = 32;
 const GROUPS_FOR_EACH_WORKER = 6;

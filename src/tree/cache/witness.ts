@@ -2,7 +2,7 @@ import type { Disk } from "../../sources/disk.ts";
 import { looseName, withoutLeadingDots } from "../../support/paths.ts";
 import { Database, manifestKey } from "./database.ts";
 import { hasMoved, hasSameMtime, parseRecord } from "./record.ts";
-import { split } from "./tree_memory.ts";
+import { split } from "./folder_cache.ts";
 
 /** Asks a cache, which it never writes to, why a file differs from its line. */
 export class Witness {

@@ -7,7 +7,7 @@ import { withoutSecrets } from "../../manifest/urls.ts";
 import type { Disk } from "../../sources/disk.ts";
 import { isRemote, pathOf } from "../../sources/open.ts";
 import type { TreeOptions } from "../options.ts";
-import { Scan } from "../scan.ts";
+import { Scan } from "../context.ts";
 import type { Diff, Side } from "./result.ts";
 
 export async function diffFiles(

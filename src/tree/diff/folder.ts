@@ -5,13 +5,13 @@ import type { Attempt, Guesses } from "../../digest/guesses.ts";
 import type { Settings } from "../../digest/settings.ts";
 import type { Resolver } from "../../manifest/resolver.ts";
 import { prefixOf } from "../../support/paths.ts";
-import type { Catalog } from "../catalog.ts";
-import type { Comparison } from "../comparison.ts";
+import type { Catalog } from "../compare/manifest_index.ts";
+import type { Comparison } from "../compare/change_set.ts";
 import { report } from "../options.ts";
-import { entryFor, type NamedEntry, type Scan } from "../scan.ts";
-import { Script, type Steps } from "../../scheduler/script.ts";
-import { inGroups, type Task } from "../../scheduler/task.ts";
-import { read, stateOf, survey } from "../survey.ts";
+import { entryFor, type NamedEntry, type Scan } from "../context.ts";
+import { Script, type Steps } from "../../scheduler/job.ts";
+import { inGroups, type Task } from "../../scheduler/read.ts";
+import { read, stateOf, survey } from "../compare/pair.ts";
 
 export async function compareWithFolder(
   comparison: Comparison,

@@ -1,5 +1,5 @@
 import type { ByteStream, Source } from "../../sources/source.ts";
-import type { Change, Comparison } from "../comparison.ts";
+import type { Change, Comparison } from "../compare/change_set.ts";
 
 export type Side = Source | ByteStream;
 

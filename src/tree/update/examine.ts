@@ -4,11 +4,11 @@ import type { Settings } from "../../digest/settings.ts";
 import { isUnchanged } from "../../sources/file_system.ts";
 import { changed } from "../../support/errors.ts";
 import { hasMoved, hasSameMtime } from "../cache/record.ts";
-import type { TreeMemory } from "../cache/tree_memory.ts";
-import type { Match } from "../match.ts";
-import type { Steps } from "../../scheduler/script.ts";
-import { failed } from "../../scheduler/task.ts";
-import { read, type Sighting, type Subject } from "../survey.ts";
+import type { TreeMemory } from "../cache/folder_cache.ts";
+import type { Match } from "../compare/verify.ts";
+import type { Steps } from "../../scheduler/job.ts";
+import { failed } from "../../scheduler/read.ts";
+import { read, type Sighting, type Subject } from "../compare/pair.ts";
 
 /** Whether the content differs from its line, though its size and mtime are those of that line. */
 export function isDamaged({ stored, recalled }: Subject, { matches, outcome }: Match): boolean {

@@ -5,16 +5,16 @@ import { isUrl, withoutSecrets } from "../../manifest/urls.ts";
 import { failure, type SparseDigestError } from "../../support/errors.ts";
 import { NumberColumn } from "../../support/number_column.ts";
 import { prefixOf } from "../../support/paths.ts";
-import type { TreeMemory } from "../cache/tree_memory.ts";
-import { Comparison, type UpdateChange } from "../comparison.ts";
+import type { TreeMemory } from "../cache/folder_cache.ts";
+import { Comparison, type UpdateChange } from "../compare/change_set.ts";
 import { report } from "../options.ts";
 import { byCodePoint } from "../../support/order.ts";
-import { entryFor, type NamedEntry, type Scan } from "../scan.ts";
-import type { Supply } from "../../scheduler/run_tasks.ts";
-import { type HashedOutcome, inGroups } from "../../scheduler/task.ts";
-import { stateOf, survey } from "../survey.ts";
+import { entryFor, type NamedEntry, type Scan } from "../context.ts";
+import type { Supply } from "../../scheduler/run_jobs.ts";
+import { type HashedOutcome, inGroups } from "../../scheduler/read.ts";
+import { stateOf, survey } from "../compare/pair.ts";
 import { examine, type Examined, isDamaged, isTouched } from "./examine.ts";
-import type { OldManifest } from "./old_manifest.ts";
+import type { OldManifest } from "./stored_manifest.ts";
 
 /** The work of one update, up to the point where anything is written. */
 export class Update {

@@ -4,7 +4,7 @@ import { failure, type SparseDigestError, systemFailure } from "../../support/er
 import { DEEPEST, prefixOf } from "../../support/paths.ts";
 import type { Filter } from "./filter.ts";
 import { byCodePoint } from "../../support/order.ts";
-import { GROUP_SIZE } from "../../scheduler/task.ts";
+import { GROUP_SIZE } from "../../scheduler/read.ts";
 
 /** A regular file, or something that could not be walked. */
 export interface Found {

@@ -1,7 +1,7 @@
 // A worker's side of looking at many files.
 
-import { Disk } from "../../sources/disk.ts";
-import type { FileStat } from "../../sources/file_system.ts";
+import { Disk } from "../sources/disk.ts";
+import type { FileStat } from "../sources/file_system.ts";
 
 const FIELDS = 5;
 

@@ -1,8 +1,8 @@
-import type { Expected } from "../digest/guesses.ts";
-import { NumberColumn } from "../support/number_column.ts";
-import { looseName, withoutLeadingDots } from "../support/paths.ts";
-import { TextColumn } from "../support/text_column.ts";
-import { byCodePoint } from "../support/order.ts";
+import type { Expected } from "../../digest/guesses.ts";
+import { NumberColumn } from "../../support/number_column.ts";
+import { looseName, withoutLeadingDots } from "../../support/paths.ts";
+import { TextColumn } from "../../support/text_column.ts";
+import { byCodePoint } from "../../support/order.ts";
 
 /** What many rows have in common. */
 interface Kind extends Pick<Expected, "settings" | "guesses" | "labelled"> {

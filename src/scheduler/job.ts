@@ -1,4 +1,4 @@
-import type { Entry, Outcome, Task } from "./task.ts";
+import type { Entry, Outcome, Task } from "./read.ts";
 
 /** Work on one file that may take several reads. It yields each task, and is given its outcome. */
 export type Steps<Result> = Generator<Task, Result, Outcome>;

@@ -1,13 +1,13 @@
 // A folder, file by file, against the digests that a catalog has for it.
 
-import type { Expected } from "../digest/guesses.ts";
-import type { Resolver } from "../manifest/resolver.ts";
-import type { Recalled, TreeMemory } from "./cache/tree_memory.ts";
-import type { Comparison, State } from "./comparison.ts";
-import { type Match, match } from "./match.ts";
-import type { Scan } from "./scan.ts";
-import { known, type Resulting, Script, type Steps } from "../scheduler/script.ts";
-import type { Found } from "./walk/walk.ts";
+import type { Expected } from "../../digest/guesses.ts";
+import type { Resolver } from "../../manifest/resolver.ts";
+import type { Recalled, TreeMemory } from "../cache/folder_cache.ts";
+import type { Comparison, State } from "./change_set.ts";
+import { type Match, match } from "./verify.ts";
+import type { Scan } from "../context.ts";
+import { known, type Resulting, Script, type Steps } from "../../scheduler/job.ts";
+import type { Found } from "../walk/walk.ts";
 
 /** A file, and one of its rows in the catalog. */
 export interface Subject {

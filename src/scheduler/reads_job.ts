@@ -7,8 +7,8 @@ import { SCHEMES } from "../schemes/table.ts";
 import { Disk } from "../sources/disk.ts";
 import { type Input, isSequential } from "../sources/input.ts";
 import { clock, MS, timer } from "../support/timing.ts";
-import { type Bundle, type PackedOutcomes, packOutcomes, unpackTasks } from "./bundle.ts";
-import { type Outcome, runTask, type Task, type TaskContext } from "./task.ts";
+import { type Bundle, type PackedOutcomes, packOutcomes, unpackTasks } from "./read_bundle.ts";
+import { type Outcome, runTask, type Task, type TaskContext } from "./read.ts";
 
 const LONG_READ = 8 * 2 ** 20;
 

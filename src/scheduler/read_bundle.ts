@@ -2,7 +2,7 @@
 // as much as hashing a small file, so they travel as columns.
 
 import type { Settings } from "../digest/settings.ts";
-import type { Outcome, Task } from "./task.ts";
+import type { Outcome, Task } from "./read.ts";
 
 export interface Bundle {
   readonly base: string | undefined;

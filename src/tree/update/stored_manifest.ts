@@ -4,13 +4,13 @@ import type { Format, Written } from "../../manifest/format.ts";
 import { comments } from "../../manifest/formats/comments.ts";
 import { plain } from "../../manifest/formats/plain.ts";
 import type { ManifestLine } from "../../manifest/list_reader.ts";
-import type { AtomicWriter } from "../../manifest/replace.ts";
+import type { AtomicWriter } from "../../manifest/atomic_writer.ts";
 import { hintFrom } from "../../manifest/tags.ts";
 import { SCHEMES } from "../../schemes/table.ts";
 import { failure, type SparseDigestError } from "../../support/errors.ts";
 import { NumberColumn } from "../../support/number_column.ts";
 import { withoutLeadingDots } from "../../support/paths.ts";
-import { Catalog } from "../catalog.ts";
+import { Catalog } from "../compare/manifest_index.ts";
 
 interface Style {
   readonly format: Format;

@@ -1,8 +1,8 @@
 import type { Progress } from "../digest/options.ts";
 import { defaultJobs, type PoolWorker, poolWorkers } from "../pool/pool.ts";
 import { MS, wereWaitedFor } from "../support/timing.ts";
-import { canTravel, type PackedOutcomes, packTasks, unpackOutcomes } from "./bundle.ts";
-import type { Entry, Outcome, TaskContext } from "./task.ts";
+import { canTravel, type PackedOutcomes, packTasks, unpackOutcomes } from "./read_bundle.ts";
+import type { Entry, Outcome, TaskContext } from "./read.ts";
 
 const LARGEST_BUNDLE = 512;
 /** For small files on a slow disk or a share, where threads mostly wait. */

@@ -1,8 +1,8 @@
-import { type Expected, isPlain, mayBeSampled } from "../digest/guesses.ts";
-import { sizesDiffer } from "../digest/label.ts";
-import { foldersOf, looseName } from "../support/paths.ts";
-import { Catalog } from "./catalog.ts";
-import { byCodePoint } from "../support/order.ts";
+import { type Expected, isPlain, mayBeSampled } from "../../digest/guesses.ts";
+import { sizesDiffer } from "../../digest/label.ts";
+import { foldersOf, looseName } from "../../support/paths.ts";
+import { Catalog } from "./manifest_index.ts";
+import { byCodePoint } from "../../support/order.ts";
 
 /** One difference between two trees. */
 export interface Change {

@@ -1,8 +1,8 @@
-import type { Attempt, Expected } from "../digest/guesses.ts";
-import type { Settings } from "../digest/settings.ts";
-import { sliceCount, sliceHex } from "../digest/slices.ts";
-import type { Steps } from "../scheduler/script.ts";
-import type { Outcome, Task } from "../scheduler/task.ts";
+import type { Attempt, Expected } from "../../digest/guesses.ts";
+import type { Settings } from "../../digest/settings.ts";
+import { sliceCount, sliceHex } from "../../digest/slices.ts";
+import type { Steps } from "../../scheduler/job.ts";
+import type { Outcome, Task } from "../../scheduler/read.ts";
 
 export interface Match {
   readonly matches: boolean;

@@ -6,7 +6,7 @@ import { type FileStat, isIdentified } from "../../sources/file_system.ts";
 import { systemFailure } from "../../support/errors.ts";
 import { prefixOf } from "../../support/paths.ts";
 import { clock } from "../../support/timing.ts";
-import type { HashedOutcome, Outcome } from "../../scheduler/task.ts";
+import type { HashedOutcome, Outcome } from "../../scheduler/read.ts";
 import type { Found } from "../walk/walk.ts";
 import type { Database } from "./database.ts";
 import {

@@ -8,9 +8,9 @@ import { isRemote } from "../sources/open.ts";
 import { load } from "../support/dependency.ts";
 import { abortable, turnIfDue } from "../support/event_loop.ts";
 import { MS, timer } from "../support/timing.ts";
-import type { Crew, Queues } from "./crew.ts";
-import type { Tally } from "./tally.ts";
-import { type Entry, type Outcome, runTask, type TaskContext } from "./task.ts";
+import type { Crew, Queues } from "./dispatcher.ts";
+import type { Tally } from "./progress.ts";
+import { type Entry, type Outcome, runTask, type TaskContext } from "./read.ts";
 
 /** Outcomes wait for those before them. This many may, which keeps memory flat. */
 const MOST_IN_LINE = 8192;
@@ -151,7 +151,7 @@ class Scheduler<Kind extends Entry> implements Queues<Kind> {
   }
 
   async #hire(): Promise<void> {
-    const workers = await load("workers", () => import("./crew.ts")).catch(() => undefined);
+    const workers = await load("workers", () => import("./dispatcher.ts")).catch(() => undefined);
     this.#crew = workers && new workers.Crew(this, this.#context);
   }
 

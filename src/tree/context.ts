@@ -4,11 +4,11 @@ import type { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
 import { load } from "../support/dependency.ts";
 import type { Cache } from "./cache/cache.ts";
-import type { TreeMemory } from "./cache/tree_memory.ts";
+import type { TreeMemory } from "./cache/folder_cache.ts";
 import { Filter, type Globs } from "./walk/filter.ts";
 import { tallyFor, type TreeOptions } from "./options.ts";
-import { runTasks, type Settled, type Supply } from "../scheduler/run_tasks.ts";
-import { type Entry, failed, type Outcome } from "../scheduler/task.ts";
+import { runTasks, type Settled, type Supply } from "../scheduler/run_jobs.ts";
+import { type Entry, failed, type Outcome } from "../scheduler/read.ts";
 import { type Found, walk, type WalkRules } from "./walk/walk.ts";
 
 export interface NamedEntry extends Entry {
