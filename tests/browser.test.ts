@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { test } from "node:test";
+import { after, test } from "node:test";
 import { chromium } from "playwright-core";
 import { ALGORITHMS, sparseHash } from "../mod.ts";
 import { bytesOf, KNOWN } from "./helpers/content.ts";
@@ -33,6 +33,10 @@ async function bundle([program, ...flags], entry, out) {
   assert.doesNotMatch(stderr, /warn/i);
 }
 
+/** The tests share one browser. Each page has a context of its own, and so an empty cache. */
+let browser;
+after(() => browser?.close());
+
 /** Opens a page in Chromium, with `entry` bundled into dist/ beside it. */
 function withPage({ entry, bundler = "esbuild", files = {} }, use) {
   return inFolder(files, async (folder) => {
@@ -45,19 +49,16 @@ function withPage({ entry, bundler = "esbuild", files = {} }, use) {
         ? { body: readFileSync(join(folder, path)), headers: { "content-type": "text/javascript" } }
         : { body: html, headers: { "content-type": "text/html" } };
     await withServer({ source: MOVIE, intercept }, async ({ url }) => {
-      const browser = await chromium.launch({
-        executablePath: findProgram("chromium"),
-        args: FLAGS,
-      });
+      browser ??= await chromium.launch({ executablePath: findProgram("chromium"), args: FLAGS });
+      const page = await browser.newPage();
       try {
-        const page = await browser.newPage();
         const errors = [];
         page.on("pageerror", (error) => errors.push(error));
         await page.goto(url.origin);
         await use(page, folder);
         assert.deepEqual(errors, []);
       } finally {
-        await browser.close();
+        await page.close();
       }
     });
   });

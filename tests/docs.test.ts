@@ -4,10 +4,11 @@ import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
+import { pathToFileURL } from "node:url";
 import { hashTree, writeManifest } from "../src/tree/mod.ts";
 import { bytesOf } from "./helpers/content.ts";
-import { inFolder, writeFiles } from "./helpers/files.ts";
-import { MOD_URL, ROOT, run, script, TREE_URL } from "./helpers/programs.ts";
+import { inFolder, workingIn, writeFiles } from "./helpers/files.ts";
+import { MOD_URL, ROOT, TREE_URL } from "./helpers/programs.ts";
 
 const below = (folder: string, ending: string) =>
   readdirSync(join(ROOT, folder), { recursive: true }).filter((path) => path.endsWith(ending)).map((
@@ -22,6 +23,16 @@ const files = {
   "backup/movie.mkv": movie,
 };
 
+async function importQuietly(path: string) {
+  const { log } = console;
+  console.log = () => {};
+  try {
+    await import(pathToFileURL(path).href);
+  } finally {
+    console.log = log;
+  }
+}
+
 for (const path of [...pages, "mod.ts", ...below("src", ".ts")]) {
   const text = readFileSync(join(ROOT, path), "utf8").replace(/^ +\* ?/gm, "");
   for (const [i, [, code]] of [...text.matchAll(/^```ts\n([^]*?)^```/gm)].entries()) {
@@ -33,8 +44,8 @@ for (const path of [...pages, "mod.ts", ...below("src", ".ts")]) {
           .replace(/"(@noble[^"]+)"/, (_, name) =>
             JSON.stringify(new URL(`../node_modules/${name}`, import.meta.url)));
         writeFiles(cwd, { "example.ts": mapped });
-        const { code: exitCode, stderr } = await run(script("example.ts", ["-RW"]), { cwd });
-        assert.equal(exitCode, 0, stderr);
+        await assert.doesNotReject(workingIn(cwd, () =>
+          importQuietly(join(cwd, "example.ts"))));
       }));
   }
 }

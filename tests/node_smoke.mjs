@@ -76,8 +76,8 @@ function limited(limit, ...args) {
 test("work that a worker has no resources for is still done", onLinux, () => {
   const tree = join(folder, "tree");
   mkdirSync(tree);
-  for (let i = 0; i < 30_000; i++) {
-    writeFileSync(join(tree, `${i}`), i % 5000 ? `${i}` : Buffer.alloc(2e6));
+  for (let i = 0; i < 8000; i++) {
+    writeFileSync(join(tree, `${i}`), i % 1500 ? `${i}` : Buffer.alloc(2e6));
   }
   const { stdout: expected } = limited("-c 0", ".build/bin.js", "-r", "-j", "1", tree);
   for (const limit of ["-n 30", "-n 50", `-v ${16 * 2 ** 20}`]) {

@@ -6,7 +6,7 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
@@ -15,6 +15,8 @@ import process from "node:process";
 const PROCESSES = Math.min(availableParallelism() + 1, 8);
 /** These start first, so that the run does not end with one of them alone. */
 const SLOW_FILES = /browser|smoke|workers|update/;
+/** What these test runs in Chromium or in Bun, whichever runtime drives it, so once is enough. */
+const ON_BUN_ONLY = ["tests/browser.test.ts", "tests/examples.test.ts"];
 const LONGEST_SILENCE_MS = 15_000;
 
 const COMMANDS = {
@@ -22,10 +24,20 @@ const COMMANDS = {
   bun: (file, report) =>
     `bun test --timeout=300000 --only-failures --reporter=junit --reporter-outfile="${report}" ${file}`,
   node: (file, report) =>
-    "npm run --silent prepare && node --test --test-reporter=spec " +
+    `${isBuilt() ? "" : "npm run --silent prepare && "}node --test --test-reporter=spec ` +
     `--test-reporter-destination=stdout --test-reporter=junit --test-reporter-destination="${report}" ` +
     file,
 };
+
+/** Whether dist is newer than all that it is built from, as it is after `npm ci`. */
+function isBuilt() {
+  const timeOf = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  const built = Math.min(...["dist/mod.js", "dist/cli.js", "dist/src/tree/mod.js"].map(timeOf));
+  const sources = readdirSync("src", { recursive: true }).map((name) => join("src", name));
+  return [...sources, "src", "mod.ts", "cli.ts", ".build/tsconfig.json"].every((path) =>
+    timeOf(path) < built
+  );
+}
 
 function findJobs(words) {
   const files = readdirSync("tests", { recursive: true })
@@ -33,7 +45,11 @@ function findJobs(words) {
     .map((name) => `tests/${name.replaceAll("\\", "/")}`).sort();
   return [
     { runtime: "node", file: "tests/node_smoke.mjs" },
-    ...files.flatMap((file) => [{ runtime: "deno", file }, { runtime: "bun", file }]),
+    ...files.filter((file) => !ON_BUN_ONLY.includes(file)).map((file) => ({
+      runtime: "deno",
+      file,
+    })),
+    ...files.map((file) => ({ runtime: "bun", file })),
   ]
     .filter(({ file }) => words.length === 0 || words.some((word) => file.includes(word)))
     .sort((a, b) => SLOW_FILES.test(b.file) - SLOW_FILES.test(a.file));

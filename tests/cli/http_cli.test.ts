@@ -5,7 +5,7 @@ import { test } from "node:test";
 import { bytesOf, KNOWN } from "../helpers/content.ts";
 import { inFolder } from "../helpers/files.ts";
 import { cli, cliProcess, IS_DENO } from "../helpers/programs.ts";
-import { withServer } from "../helpers/server.ts";
+import { withServer, withShortPauses } from "../helpers/server.ts";
 
 const source = bytesOf("binary", KNOWN.size);
 const withSecrets = (url) => `${url.href.replace("//", "//ann:SECRET@")}?signature=SECRET`;
@@ -38,13 +38,16 @@ test("--header goes with every request", async () => {
   });
 });
 
-test("--timeout ends the wait for a silent server", async () => {
-  await withServer({ source, intercept: () => "stall" }, async ({ url }) => {
-    const { code, stdout, stderr } = await cli(["--timeout", "0.05", withSecrets(url)]);
-    const message = `sparsedigest: ${url}: timed out after 50 ms (tried 4 times)\n`;
-    assert.deepEqual([code, stdout, stderr], [1, "", message]);
-  });
-});
+test(
+  "--timeout ends the wait for a silent server",
+  withShortPauses(async () => {
+    await withServer({ source, intercept: () => "stall" }, async ({ url }) => {
+      const { code, stdout, stderr } = await cli(["--timeout", "0.05", withSecrets(url)]);
+      const message = `sparsedigest: ${url}: timed out after 50 ms (tried 4 times)\n`;
+      assert.deepEqual([code, stdout, stderr], [1, "", message]);
+    });
+  }),
+);
 
 test("the command names --full to a server that ignores Range, and --full works", async () => {
   await withServer({ source, intercept: () => ({ range: null }) }, async ({ url }) => {
@@ -55,37 +58,40 @@ test("the command names --full to a server that ignores Range, and --full works"
   });
 });
 
-test("a password and a signed query do not show on stderr", async () => {
-  const intercept = ({ path }) => path.startsWith("/reset") ? "reset" : { status: 403, body: "" };
-  await withServer({ source, intercept }, async ({ url }) => {
-    const named = withSecrets(url);
-    const files = { sums: `${KNOWN.label}  ${named}\n`, list: `${named}\n` };
-    const runs = [
-      [named],
-      [withSecrets(new URL("/reset", url))],
-      [named.replace(url.port, "port")],
-      ["--explain", named],
-      ["--check", "sums"],
-      ["--check", "sums", "--remote"],
-      ["--check", named],
-      ["--files-from", "list"],
-      ["--diff", named, "sums"],
-      ["--tree", named],
-      ["--duplicates", named],
-      ["--header", "Authorization SECRET", url.href],
-    ];
-    await inFolder(files, async (cwd) => {
-      const leaks = [];
-      for (const args of runs) {
-        const { code, stderr } = await cli(args, { cwd });
-        assert.notEqual(code, 0);
-        assert.match(stderr, /^sparsedigest: /);
-        if (stderr.includes("SECRET")) leaks.push(`${args[0]}: ${stderr}`);
-      }
-      assert.deepEqual(leaks, []);
+test(
+  "a password and a signed query do not show on stderr",
+  withShortPauses(async () => {
+    const intercept = ({ path }) => path.startsWith("/reset") ? "reset" : { status: 403, body: "" };
+    await withServer({ source, intercept }, async ({ url }) => {
+      const named = withSecrets(url);
+      const files = { sums: `${KNOWN.label}  ${named}\n`, list: `${named}\n` };
+      const runs = [
+        [named],
+        [withSecrets(new URL("/reset", url))],
+        [named.replace(url.port, "port")],
+        ["--explain", named],
+        ["--check", "sums"],
+        ["--check", "sums", "--remote"],
+        ["--check", named],
+        ["--files-from", "list"],
+        ["--diff", named, "sums"],
+        ["--tree", named],
+        ["--duplicates", named],
+        ["--header", "Authorization SECRET", url.href],
+      ];
+      await inFolder(files, async (cwd) => {
+        const leaks = [];
+        for (const args of runs) {
+          const { code, stderr } = await cli(args, { cwd });
+          assert.notEqual(code, 0);
+          assert.match(stderr, /^sparsedigest: /);
+          if (stderr.includes("SECRET")) leaks.push(`${args[0]}: ${stderr}`);
+        }
+        assert.deepEqual(leaks, []);
+      });
     });
-  });
-});
+  }),
+);
 
 if (IS_DENO) {
   test("Deno without --allow-net gives an error that names the flag", async () => {

@@ -6,15 +6,15 @@ import { readFileSync } from "node:fs";
 
 const PERIOD = 65_521;
 
-function hashChain(algorithm: string, length: number, input: (i: number) => string) {
+function chain(length: number, part: (i: number) => Uint8Array) {
   const parts = [];
   for (let i = 0, filled = 0; filled < length; filled += parts[i++].length) {
-    parts.push(createHash(algorithm).update(input(i)).digest());
+    parts.push(part(i));
   }
   return new Uint8Array(Buffer.concat(parts).subarray(0, length));
 }
 
-const binary = hashChain("sha256", PERIOD, String);
+const binary = chain(PERIOD, (i) => createHash("sha256").update(`${i}`).digest());
 const text = binary.map((byte) => 32 + byte % 95);
 const utf16 = new Uint8Array(PERIOD).map((_, i) =>
   [0xff, 0xfe][i] ?? (i % 2 ? 0 : text[i / 2 - 1])
@@ -48,8 +48,10 @@ export function bytesOf(content: string, size: number) {
   return bytes;
 }
 
+/** The MD5 digests of "A", "AA", "AAA" and so on. */
 export function imohashContent(size: number) {
-  return hashChain("md5", size, (i) => "A".repeat(i + 1));
+  const hash = createHash("md5");
+  return chain(size, () => hash.update("A").copy().digest());
 }
 
 /** The rows of a table in tests/vectors, by column name. */

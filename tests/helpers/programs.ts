@@ -6,7 +6,7 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { inFolder } from "./files.ts";
+import { inFolder, workingIn } from "./files.ts";
 
 export const IS_DENO = "Deno" in globalThis;
 export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
@@ -112,7 +112,7 @@ async function callMain(args: string[], { cwd, input = "", env }: RunOptions) {
   const { host } = await import("../../src/cli/host.ts");
   const { main } = await import("../../src/cli/main.ts");
   const written: Record<number, Uint8Array[]> = { 1: [], 2: [] };
-  const before = { host: { ...host }, cwd: process.cwd() };
+  const realHost = { ...host };
   const oldEnv = setEnv({ NO_COLOR: "1", ...env });
   Object.assign(host, {
     args,
@@ -133,13 +133,11 @@ async function callMain(args: string[], { cwd, input = "", env }: RunOptions) {
     },
   });
   try {
-    if (cwd) process.chdir(cwd);
-    const code = await main(args);
+    const code = await workingIn(cwd ?? process.cwd(), () => main(args));
     const [stdout, stderr] = [1, 2].map((to) => Buffer.concat(written[to]).toString());
     return { code, signal: null, stdout, stderr };
   } finally {
-    process.chdir(before.cwd);
-    Object.assign(host, before.host);
+    Object.assign(host, realHost);
     setEnv(oldEnv);
   }
 }

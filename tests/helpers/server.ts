@@ -92,6 +92,24 @@ function compose(answer: Answer, source: Reader, range: ByteRange | null) {
   return { status: answer.status ?? status, headers, source, start, length };
 }
 
+/**
+ * Makes a test in which the client hardly pauses before it tries again. Its pauses are told from
+ * its time-outs by their jitter, which leaves them a fraction of a millisecond.
+ */
+export function withShortPauses(use: () => Promise<unknown>) {
+  return async () => {
+    const real = globalThis.setTimeout;
+    const shortened = (callback: () => void, ms = 0, ...args: []) =>
+      real(callback, Number.isInteger(ms) ? ms : ms / 50, ...args);
+    Object.assign(globalThis, { setTimeout: shortened });
+    try {
+      await use();
+    } finally {
+      globalThis.setTimeout = real;
+    }
+  };
+}
+
 /** Runs `use` while a server is up, and then drops its connections. */
 export async function withServer<Result>(
   { source, delayMs, intercept }: ServerOptions,

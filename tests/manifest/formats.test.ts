@@ -23,7 +23,7 @@ const ALL = Object.fromEntries(
 );
 const { "disc.iso": DISC, "read me.txt": README, "refuse-posix-cksum.txt": _, ...LISTS } = ALL;
 const DATA = { "disc.iso": DISC, "read me.txt": README };
-const flipped = (bytes, at) => Uint8Array.from(bytes, (byte, i) => i === at ? byte ^ 1 : byte);
+const flipped = (bytes, at) => new Uint8Array(bytes).with(at, bytes[at] ^ 1);
 
 async function statuses(list, root, options = {}) {
   const seen = [];

@@ -14,9 +14,9 @@ for (let i = 0; i < 600; i++) {
 }
 
 /** The scenario's process must end by itself: a worker that held it would get it killed. */
-function scenario(name: string, start = script(SCENARIOS, ["-RW"])) {
+function scenario(name: string, start = script(SCENARIOS, ["-RW"]), env = {}) {
   return inFolder(files, async (cwd) => {
-    const { code, stdout, stderr } = await run([...start, name], { cwd });
+    const { code, stdout, stderr } = await run([...start, name], { cwd, env });
     assert.equal(code, 0, stderr);
     return stdout.trim();
   });
@@ -65,14 +65,14 @@ if (IS_DENO) {
     await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
     const host = `127.0.0.1:${server.address().port}`;
     try {
-      const start = script(`http://${host}/tests/helpers/worker_scenarios.mjs`, [
-        "-R",
-        `--allow-import=${host}`,
-        `--reload=http://${host}`,
-      ]);
-      for (const name of ["a large file", "a tree"]) {
-        assert.equal(await scenario(name, start), EXPECTED[name]);
-      }
+      const url = `http://${host}/tests/helpers/worker_scenarios.mjs`;
+      const start = script(url, ["-R", `--allow-import=${host}`]);
+      // A cache of its own, because Deno's may hold older modules from the same port.
+      await inFolder({}, async (DENO_DIR) => {
+        for (const name of ["a large file", "a tree"]) {
+          assert.equal(await scenario(name, start, { DENO_DIR }), EXPECTED[name]);
+        }
+      });
     } finally {
       server.closeAllConnections();
       server.close();

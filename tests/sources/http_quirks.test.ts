@@ -6,7 +6,7 @@ import { inspect as format } from "node:util";
 import { gzipSync } from "node:zlib";
 import { fullHash, inspect, sparseHash } from "../../mod.ts";
 import { bytesOf, KNOWN, readerOf } from "../helpers/content.ts";
-import { withServer } from "../helpers/server.ts";
+import { withServer, withShortPauses } from "../helpers/server.ts";
 
 const MOVIE = bytesOf("binary", KNOWN.size);
 const EMPTY = new Uint8Array(0);
@@ -123,9 +123,12 @@ test("a range sent under 200 is not taken for the whole file", async () => {
   }
 });
 
-test("a server that ignores Range only once, as a cold cache may, is asked again", async () => {
-  await assertRight(MOVIE, once(3, { range: null }));
-});
+test(
+  "a server that ignores Range only once, as a cold cache may, is asked again",
+  withShortPauses(async () => {
+    await assertRight(MOVIE, once(3, { range: null }));
+  }),
+);
 
 // Other bytes than were asked for
 
@@ -158,28 +161,33 @@ test("a server that serves one range to a request, as S3 does, is asked for one"
   for (const { headers } of requests) assert.match(headers.range, /^bytes=\d+-\d+$/);
 });
 
-test("a body of the wrong length is asked for again, and is an error if it stays so", async () => {
-  const misdeeds = [
-    { cut: { after: 100, then: "reset" } },
-    { cut: { after: 100, then: "reset" }, headers: NO_LENGTH },
-    { cut: { after: 100, then: "end" }, headers: NO_LENGTH },
-    { cut: { after: 100, then: "end" }, headers: { "content-length": 100 } },
-    { cut: { after: 0, then: "end" }, headers: { "content-length": 0 } },
-  ].map((misdeed) => () => misdeed);
-  const tooLong = ({ range: [first, last] }) => ({
-    range: [0, 99_999],
-    headers: { "content-range": `bytes ${first}-${Math.min(last, KNOWN.size - 1)}/${KNOWN.size}` },
-  });
-  await sideBySide([...misdeeds, tooLong], (misbehave) =>
-    sideBySide([0, 1], async (count) => {
-      await assertRight(
-        MOVIE,
-        (request) => request.index === count ? misbehave(request) : undefined,
-      );
-      const expected = { code: "HTTP_FAILED", message: /tried 4 times/ };
-      await assertFails(MOVIE, after(count, misbehave), expected);
-    }));
-});
+test(
+  "a body of the wrong length is asked for again, and is an error if it stays so",
+  withShortPauses(async () => {
+    const misdeeds = [
+      { cut: { after: 100, then: "reset" } },
+      { cut: { after: 100, then: "reset" }, headers: NO_LENGTH },
+      { cut: { after: 100, then: "end" }, headers: NO_LENGTH },
+      { cut: { after: 100, then: "end" }, headers: { "content-length": 100 } },
+      { cut: { after: 0, then: "end" }, headers: { "content-length": 0 } },
+    ].map((misdeed) => () => misdeed);
+    const tooLong = ({ range: [first, last] }) => ({
+      range: [0, 99_999],
+      headers: {
+        "content-range": `bytes ${first}-${Math.min(last, KNOWN.size - 1)}/${KNOWN.size}`,
+      },
+    });
+    await sideBySide([...misdeeds, tooLong], (misbehave) =>
+      sideBySide([0, 1], async (count) => {
+        await assertRight(
+          MOVIE,
+          (request) => request.index === count ? misbehave(request) : undefined,
+        );
+        const expected = { code: "HTTP_FAILED", message: /tried 4 times/ };
+        await assertFails(MOVIE, after(count, misbehave), expected);
+      }));
+  }),
+);
 
 test("a whole body that breaks off is an error", async () => {
   for (const headers of [{}, NO_LENGTH]) {
@@ -271,17 +279,20 @@ test("429, 503, a reset and a stall are retried, at the start and half-way", asy
     }));
 });
 
-test("a setback that lasts is an error after four tries", async () => {
-  await sideBySide(SETBACKS, ([misdeed, message]) => {
-    let tries = 0;
-    const options = {
-      timeout: typeof misdeed.status === "number" ? undefined : 300,
-      fetch: (url, init) => (tries++, fetch(url, init)),
-    };
-    return assertFails(MOVIE, () => misdeed, { code: "HTTP_FAILED", message }, options)
-      .then(() => assert.equal(tries, 4));
-  });
-});
+test(
+  "a setback that lasts is an error after four tries",
+  withShortPauses(async () => {
+    await sideBySide(SETBACKS, ([misdeed, message]) => {
+      let tries = 0;
+      const options = {
+        timeout: typeof misdeed.status === "number" ? undefined : 300,
+        fetch: (url, init) => (tries++, fetch(url, init)),
+      };
+      return assertFails(MOVIE, () => misdeed, { code: "HTTP_FAILED", message }, options)
+        .then(() => assert.equal(tries, 4));
+    });
+  }),
+);
 
 /** The pauses that the client makes when the server always answers `misdeed`, cut short. */
 async function pausesAfter(misdeed) {
@@ -374,48 +385,55 @@ test("a redirect within the origin keeps the credentials", async () => {
   await assertRight(MOVIE, intercept, { headers: CREDENTIALS });
 });
 
-test("a redirect whose target expires is asked for again", async () => {
-  await sideBySide([400, 403, 404, 410], (code) =>
-    assertRight(MOVIE, ({ index, path }) => {
-      const current = index < 6 ? "/old" : "/new";
-      if (path === "/movie.mkv") return status(302, { location: current });
-      return path === current ? undefined : status(code);
-    }));
-});
+test(
+  "a redirect whose target expires is asked for again",
+  withShortPauses(async () => {
+    await sideBySide([400, 403, 404, 410], (code) =>
+      assertRight(MOVIE, ({ index, path }) => {
+        const current = index < 6 ? "/old" : "/new";
+        if (path === "/movie.mkv") return status(302, { location: current });
+        return path === current ? undefined : status(code);
+      }));
+  }),
+);
 
 // Secrets
 
-test("a password, a signed query and a token show nowhere in an error", async () => {
-  const assertDiscreet = async (url, options = {}) => {
-    const named = Object.assign(new URL(url), { username: "ann", password: "SECRET" });
-    named.search = "a=1&signature=SECRET";
-    await assert.rejects(sparseHash(named, options), (error) => {
-      const shown = format(error, { depth: Infinity, showHidden: true });
-      assert.doesNotMatch(`${error.message}\n${shown}`, /SECRET|YW5uOlNFQ1JFVA/);
-      return error.name === "SparseDigestError";
-    });
-  };
-  const intercepts = [
-    () => status(403),
-    () => status(503),
-    () => "reset",
-    () => ({ range: null }),
-    () => ({ range: [1, 2] }),
-    after(1, () => ({ headers: { etag: '"b"' } })),
-    ({ path }) => status(302, { location: path }),
-    ({ path }) => path.startsWith("/next") ? "reset" : status(302, { location: "/next?k=SECRET" }),
-  ].map((intercept) => [intercept]);
-  const quoting = (url) => Promise.reject(new Error(`no ${url}`, { cause: new Error(url) }));
-  const cases = [
-    ...intercepts,
-    [() => "stall", { timeout: 50 }],
-    [undefined, { fetch: quoting }],
-    [undefined, { headers: { authorization: "SECRET\nSECRET" } }],
-    [() => "reset", { headers: { authorization: "SECRET\x01" } }],
-  ];
-  await sideBySide(
-    cases,
-    ([intercept, options]) =>
-      withServer({ source: MOVIE, intercept }, ({ url }) => assertDiscreet(url, options)),
-  );
-});
+test(
+  "a password, a signed query and a token show nowhere in an error",
+  withShortPauses(async () => {
+    const assertDiscreet = async (url, options = {}) => {
+      const named = Object.assign(new URL(url), { username: "ann", password: "SECRET" });
+      named.search = "a=1&signature=SECRET";
+      await assert.rejects(sparseHash(named, options), (error) => {
+        const shown = format(error, { depth: Infinity, showHidden: true });
+        assert.doesNotMatch(`${error.message}\n${shown}`, /SECRET|YW5uOlNFQ1JFVA/);
+        return error.name === "SparseDigestError";
+      });
+    };
+    const intercepts = [
+      () => status(403),
+      () => status(503),
+      () => "reset",
+      () => ({ range: null }),
+      () => ({ range: [1, 2] }),
+      after(1, () => ({ headers: { etag: '"b"' } })),
+      ({ path }) => status(302, { location: path }),
+      ({ path }) =>
+        path.startsWith("/next") ? "reset" : status(302, { location: "/next?k=SECRET" }),
+    ].map((intercept) => [intercept]);
+    const quoting = (url) => Promise.reject(new Error(`no ${url}`, { cause: new Error(url) }));
+    const cases = [
+      ...intercepts,
+      [() => "stall", { timeout: 50 }],
+      [undefined, { fetch: quoting }],
+      [undefined, { headers: { authorization: "SECRET\nSECRET" } }],
+      [() => "reset", { headers: { authorization: "SECRET\x01" } }],
+    ];
+    await sideBySide(
+      cases,
+      ([intercept, options]) =>
+        withServer({ source: MOVIE, intercept }, ({ url }) => assertDiscreet(url, options)),
+    );
+  }),
+);
