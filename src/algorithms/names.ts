@@ -1,8 +1,9 @@
 import { show, SparseDigestError } from "../support/errors.ts";
-import { NAMED } from "./table.ts";
+import { NAMED, VARIANTS } from "./table.ts";
 
 /**
  * The names that `algorithm` takes: the 60 of PHP's `hash_algos()`, BLAKE2, `blake3` and `sm3`.
+ * It also takes variants that are not listed here, such as `blake2b-160` and `xxh64-le`.
  *
  * @example
  * ```ts
@@ -21,10 +22,12 @@ function bareSpelling(name: string): string {
 
 /** The one spelling of an algorithm that digests and labels carry, if it is known. */
 export function findName(name: string): string | undefined {
-  if (Object.hasOwn(NAMED, name)) return name;
+  if (Object.hasOwn(NAMED, name) || Object.hasOwn(VARIANTS, name)) return name;
   if (/^std:[\w-]+$/i.test(name)) return STD_PREFIX + name.slice(STD_PREFIX.length).toUpperCase();
   const spelling = bareSpelling(name);
-  return ALGORITHMS.find((candidate) => bareSpelling(candidate) === spelling);
+  if (spelling === "blake2b512") return "blake2b";
+  const isIt = (candidate: string): boolean => bareSpelling(candidate) === spelling;
+  return ALGORITHMS.find(isIt) ?? Object.keys(VARIANTS).find(isIt);
 }
 
 export function canonicalName(name: string): string {

@@ -95,6 +95,27 @@ function variants(name: string, sizes: number[], passes: number[]): Record<strin
   );
 }
 
+function blake2b(size: number): AlgorithmEntry {
+  return { size, ...hashWasm((w) => w.createBLAKE2b(size * 8)) };
+}
+
+/** The same digest with its bytes in the other order. */
+function littleEndian({ size, builtIn, load }: AlgorithmEntry): AlgorithmEntry {
+  return {
+    size,
+    async load(): Promise<() => Promise<Hasher>> {
+      const create = builtIn?.() ?? await load!();
+      return async () => {
+        const hasher = await create();
+        return {
+          update: (bytes) => hasher.update(bytes),
+          digest: () => hasher.digest().toReversed(),
+        };
+      };
+    },
+  };
+}
+
 const checksums = (): Promise<{ BASE64: string }> => import("./checksums_wasm.ts");
 
 const CRC32B: Origin = { builtIn: zlibCrc32, ...hashWasm((w) => w.createCRC32()) };
@@ -126,7 +147,7 @@ export const NAMED: Readonly<Record<string, AlgorithmEntry>> = {
   "sha3-512": { size: 64, ...nodeCrypto("sha3-512"), ...hashWasm((w) => w.createSHA3(512)) },
   ripemd160: { size: 20, ...nodeCrypto("ripemd160"), ...hashWasm((w) => w.createRIPEMD160()) },
   blake2b: { size: 64, ...nodeCrypto("blake2b512"), ...hashWasm((w) => w.createBLAKE2b(512)) },
-  "blake2b-256": { size: 32, ...hashWasm((w) => w.createBLAKE2b(256)) },
+  "blake2b-256": blake2b(32),
   blake2s: { size: 32, ...hashWasm((w) => w.createBLAKE2s(256)) },
   sm3: { size: 32, ...hashWasm((w) => w.createSM3()) },
   blake3: lateKernel(() => import("./blake3_wasm.ts"), "blake3", 32),
@@ -151,8 +172,14 @@ export const NAMED: Readonly<Record<string, AlgorithmEntry>> = {
   ...family(() => import("./families/tiger.ts"), variants("tiger", [16, 20, 24], [3, 4])),
 };
 
+/** What `b2sum -l` and `xxhsum --little-endian` write. They can be named too, but are not listed. */
+export const VARIANTS: Readonly<Record<string, AlgorithmEntry>> = Object.fromEntries([
+  ...Array.from({ length: 63 }, (_, i) => [`blake2b-${8 * (i + 1)}`, blake2b(i + 1)]),
+  ...["xxh32", "xxh64", "xxh3", "xxh128"].map((name) => [`${name}-le`, littleEndian(NAMED[name])]),
+]);
+
 /** Also the algorithms that only a scheme can choose. */
 export const TABLE: ReadonlyMap<string, AlgorithmEntry> = new Map([
-  ...Object.entries(NAMED),
+  ...Object.entries({ ...VARIANTS, ...NAMED }),
   ["sum64", { size: 8, builtIn: () => createSum64 }],
 ]);

@@ -12,6 +12,16 @@ const USUAL_ALGORITHMS = [
   ...["blake2b", "crc32b", "xxh32", "crc32c", "sha3-256", "sha3-512", "sm3"],
 ];
 
+/**
+ * What tools write only when asked. Each guess is one more read of a file that fails, so these are
+ * tried only on whole files, and only until some line has shown its algorithm.
+ */
+const RARE_ALGORITHMS = [
+  ...["blake2b-256", "sha512/256", "blake2s", "sha3-224", "sha512/224", "sha3-384", "ripemd160"],
+  ...["blake2b-128", "blake2b-160", "blake2b-192", "blake2b-224", "blake2b-384"],
+  ...["xxh32-le", "xxh64-le", "xxh3-le", "xxh128-le", "md4", "tiger192,3", "whirlpool"],
+];
+
 /** With their defaults, `percent` and `bounded` hash anything smaller whole. */
 const SMALLEST_SAMPLED = 163_840;
 
@@ -67,7 +77,9 @@ export function asOnPhp83(settings: Settings): Settings[] {
 export function candidatesFor(hex: string, given: DigestOptions, hint?: string): Settings[] {
   const wasToldAnything = Object.values(given).some((value) => value !== undefined);
   const options: DigestOptions[] = wasToldAnything ? [given] : [];
-  const algorithms = given.algorithm ? [given.algorithm] : [hint ?? [], USUAL_ALGORITHMS].flat();
+  // B2SUMS may have been made with `b2sum -l`, which takes any length.
+  const hinted = hint === "blake2b" && hex.length < 128 ? `${hint}-${4 * hex.length}` : hint;
+  const algorithms = given.algorithm ? [given.algorithm] : [hinted ?? [], USUAL_ALGORITHMS].flat();
   for (const algorithm of algorithms) {
     const isOurs = algorithm === "xxh3" && hint === undefined;
     const likeliest = isOurs ? ["percent", "full"] as const : ["full", "percent"] as const;
@@ -78,6 +90,9 @@ export function candidatesFor(hex: string, given: DigestOptions, hint?: string):
     }
   }
   if (!given.scheme) options.push({ ...given, scheme: "imohash" }, { ...given, scheme: "oshash" });
+  if (!given.algorithm && (given.scheme ?? "full") === "full") {
+    for (const algorithm of RARE_ALGORITHMS) options.push({ ...given, scheme: "full", algorithm });
+  }
 
   const byRecipe = new Map<string, Settings>();
   for (const settings of options.flatMap(ifValid).flatMap((each) => [each, ...asOnPhp83(each)])) {
@@ -107,17 +122,25 @@ export class Guesses {
    */
   readonly matched = new Set<Settings>();
   isProven = false;
+  /** The likeliest algorithm, and all that have ever matched. */
+  readonly #expected: Set<string>;
 
   constructor(candidates: Settings[]) {
     this.all = candidates;
+    this.#expected = new Set([candidates[0].algorithm]);
   }
 
-  /** The best guess that is worth a read, after those attempts. */
-  next(attempts: readonly Attempt[]): Settings | undefined {
+  /**
+   * The best guess that is worth a read, after those attempts at one file. With the `hex` that is
+   * wanted, it leaves out those that would give that file a digest of another length.
+   */
+  next(attempts: readonly Attempt[], hex?: string): Settings | undefined {
+    const couldMatch = (settings: Settings, size: number): boolean =>
+      size >= (SCHEMES[settings.scheme].smallestSize ?? 0) &&
+      (hex === undefined || !hexProblem(hex, settings, size));
     return this.all.find((settings) =>
-      attempts.every((attempt) =>
-        attempt.size >= (SCHEMES[settings.scheme].smallestSize ?? 0) && !repeats(attempt, settings)
-      )
+      !this.#isRuledOut(settings.algorithm) &&
+      attempts.every((attempt) => couldMatch(settings, attempt.size) && !repeats(attempt, settings))
     );
   }
 
@@ -126,10 +149,18 @@ export class Guesses {
     const proves = sampled || (!SCHEMES[settings.scheme].isText && size >= SMALLEST_SAMPLED);
     if (proves && !this.isProven) this.matched.clear();
     this.isProven ||= proves;
-    if (!proves && [...this.matched].some(({ algorithm }) => algorithm === settings.algorithm)) {
-      return;
-    }
+    if (!proves && this.#hasMatched(settings.algorithm)) return;
     this.matched.add(settings);
+    this.#expected.add(settings.algorithm);
     this.all.unshift(...this.all.splice(this.all.indexOf(settings), 1));
+  }
+
+  #hasMatched(algorithm: string): boolean {
+    return [...this.matched].some((settings) => settings.algorithm === algorithm);
+  }
+
+  #isRuledOut(algorithm: string): boolean {
+    return this.matched.size > 0 && RARE_ALGORITHMS.includes(algorithm) &&
+      !this.#expected.has(algorithm);
   }
 }

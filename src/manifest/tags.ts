@@ -7,10 +7,10 @@ import { findName } from "../algorithms/names.ts";
  */
 const TAGS: Readonly<Record<string, string>> = {
   "BLAKE2b": "blake2b",
-  "BLAKE2b-512": "blake2b",
-  "BLAKE2b-256": "blake2b-256",
   "BLAKE2s": "blake2s",
   "BLAKE2s-256": "blake2s",
+  "BLAKE3": "blake3",
+  "BLAKE3-256": "blake3",
   "CRC32": "crc32b",
   "PHP-CRC32": "crc32",
   "GOST94": "gost",
@@ -40,7 +40,8 @@ export function algorithmOf(tag: string): string {
 }
 
 export function tagOf(algorithm: string): string {
-  return Object.keys(TAGS).find((tag) => TAGS[tag] === algorithm) ?? algorithm.toUpperCase();
+  return Object.keys(TAGS).find((tag) => TAGS[tag] === algorithm) ??
+    algorithm.toUpperCase().replace(/^BLAKE2B-/, "BLAKE2b-").replace(/-LE$/, "_LE");
 }
 
 /** The algorithm that a word such as `sha256`, `MD5SUMS` or `b3sum` names. */
