@@ -1,5 +1,5 @@
 import { toHex } from "../digest/digest.ts";
-import type { Sized } from "../digest/label.ts";
+import { isHex, type Sized } from "../digest/label.ts";
 
 /** What a list says of one file, before any of it is checked. */
 export interface ParsedLine {
@@ -7,6 +7,10 @@ export interface ParsedLine {
   /** A label or a hex. */
   readonly token: string;
   readonly algorithm?: string;
+  /** In place of `algorithm`, for a digest of the whole file by one of these. */
+  readonly algorithms?: readonly string[];
+  /** How many digests of this length come before it in its line. Each has another algorithm. */
+  readonly rank?: number;
   /** Whether the digest is known to be of the whole file, or known not to be. */
   readonly whole?: boolean;
   readonly size?: number;
@@ -21,12 +25,14 @@ export interface List {
   /** The last part of its path. */
   readonly fileName: string;
   /** Whether any earlier line has named a file. */
-  readonly hasClaims: boolean;
+  readonly hasFiles: boolean;
+  /** Whether there is such a file in any of the folders that the list's paths may start from. */
+  exists(path: string): boolean;
 }
 
 /** Gives nothing for a line of another format, and throws for a bad one of its own. */
 export interface LineReader {
-  (line: string): readonly ParsedLine[] | undefined;
+  (line: string, isIndented: boolean): readonly ParsedLine[] | undefined;
   /** Throws if the list has ended too soon. */
   end?(): void;
 }
@@ -38,6 +44,8 @@ export interface Written extends Sized {
 
 export interface Format {
   readonly name: string;
+  /** Whether it is asked no more, once a line of another format has named the first file. */
+  readonly fromFirstFile?: boolean;
   /** Starts on one list, whose lines then come in order. */
   open(list: List): LineReader;
   /** A line in the style of `model`, with its ending. Nothing if the style cannot hold this one. */
@@ -49,6 +57,19 @@ export class Unreadable extends Error {}
 
 export function inCaseOf(model: string, hex: string): string {
   return /[A-F]/.test(model) ? hex.toUpperCase() : hex;
+}
+
+/** Ordinary text is full of dates such as 20240101, and only one CRC in 50,000 looks like one. */
+export function looksLikeDate(token: string): boolean {
+  return token.length === 8 && /^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d$/.test(token);
+}
+
+/** The lengths in base32 of digests of 16 to 64 bytes. */
+const BASE32_LENGTHS = [26, 32, 39, 45, 52, 77, 103];
+
+export function isBase32(word: string): boolean {
+  return BASE32_LENGTHS.includes(word.length) && /^([a-z2-7]+|[A-Z2-7]+)$/.test(word) &&
+    !isHex(word);
 }
 
 /** Only the one spelling that encoders write, so that no altered digest can mean the same bytes. */

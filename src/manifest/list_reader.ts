@@ -3,9 +3,10 @@ import { hexProblem, parseLabel } from "../digest/label.ts";
 import type { DigestOptions, ReadOptions } from "../digest/options.ts";
 import { CUSTOM, digestOptionsIn, type Settings, settingsFrom } from "../digest/settings.ts";
 import type { Disk } from "../sources/disk.ts";
+import { pathOf } from "../sources/open.ts";
 import type { ByteStream, Source } from "../sources/source.ts";
-import { failure, messageOf, show, type SparseDigestError } from "../support/errors.ts";
-import { lastPart } from "../support/paths.ts";
+import { failure, messageOf, show, SparseDigestError } from "../support/errors.ts";
+import { lastPart, prefixOf } from "../support/paths.ts";
 import { applyDirective, type Directives, isDirective } from "./directives.ts";
 import { type Format, type LineReader, type List, type ParsedLine, Unreadable } from "./format.ts";
 import { comments } from "./formats/comments.ts";
@@ -34,6 +35,8 @@ export interface ListOptions extends DigestOptions, ReadOptions {
   onNote?(message: string): void;
   /** Whether the digest options are only the likeliest settings, and others may be tried too. */
   readonly loosely?: boolean;
+  /** The folder that its paths start from, if that is known. */
+  readonly root?: string | URL;
 }
 
 /** Reads a list of digests in any of the formats, once. */
@@ -41,7 +44,7 @@ export class ListReader implements List {
   /** What errors call it. Like all the rest, it is known once reading has begun. */
   name = "";
   fileName = "";
-  hasClaims = false;
+  hasFiles = false;
   splitter: Splitter | undefined;
   hasDirectives = false;
   readonly directives: Directives = { include: [], exclude: [], followLinks: false };
@@ -54,9 +57,11 @@ export class ListReader implements List {
   readonly #options: ListOptions;
   readonly #given: DigestOptions;
   readonly #wholeBy = new Map<string, Settings>();
+  readonly #reported = new Set<string>();
   #readers: { format: Format; read: LineReader }[] = [];
-  #pieces = 0;
-  #good = 0;
+  #lastFormat: Format | undefined;
+  #isSigned = false;
+  #position = 0;
   #bad = 0;
 
   constructor(source: Source | ByteStream, disk: Disk, options: ListOptions) {
@@ -67,7 +72,7 @@ export class ListReader implements List {
   }
 
   get isEmpty(): boolean {
-    return this.#good + this.#bad === 0;
+    return !this.hasFiles && this.#bad === 0;
   }
 
   /** Gives a bad line as an error in its place. Throws if the list cannot be read any further. */
@@ -78,7 +83,7 @@ export class ListReader implements List {
       if (!this.splitter) this.#begin(name, splitter);
       const group: (ManifestLine | SparseDigestError)[] = [];
       try {
-        for (const piece of pieces) this.#take(piece, group);
+        for (const record of pieces) this.#take(record, group);
       } finally {
         yield group; // Before a fault too, so that the result does not depend on where a read ends.
       }
@@ -88,13 +93,22 @@ export class ListReader implements List {
     } catch (cause) {
       throw this.invalid(messageOf(cause), cause);
     }
-    if (this.formats.has(pgp)) {
+    if (this.#isSigned) {
       this.#options.onNote?.(`${this.name}: its signature was not checked`);
     }
   }
 
   invalid(reason: string, cause?: unknown): SparseDigestError {
     return failure("INVALID_MANIFEST", this.name, reason, cause);
+  }
+
+  exists(path: string): boolean {
+    const { root } = this.#options;
+    if (root !== undefined && path.includes("..")) return false;
+    const ownFolder = pathOf(this.#source)?.slice(0, -this.fileName.length);
+    const rootFolder = pathOf(root);
+    const prefixes = root === undefined ? ["", ownFolder] : [rootFolder && prefixOf(rootFolder)];
+    return prefixes.some((prefix) => prefix !== undefined && this.#disk.kindOf(prefix + path));
   }
 
   #begin(name: string, splitter: Splitter): void {
@@ -105,57 +119,77 @@ export class ListReader implements List {
     this.#readers = formats.map((format) => ({ format, read: format.open(this) }));
   }
 
-  #take({ text, line }: RawRecord, group: (ManifestLine | SparseDigestError)[]): void {
-    let listings;
+  #take(record: RawRecord, group: (ManifestLine | SparseDigestError)[]): void {
+    const start = group.length;
     try {
-      listings = this.#listingsIn(text, line, this.#pieces++);
+      this.#parse(record, this.#position++, group);
     } catch (cause) {
-      if (cause instanceof Unreadable) throw this.invalid(`line ${line}: ${cause.message}`);
-      if (this.#good === 0 && text.includes("\0")) {
-        throw this.invalid(`line ${line}: holds a NUL, so this is not a manifest`);
-      }
-      group.push(this.invalid(`line ${line}: ${messageOf(cause)}`, cause));
-      if (++this.#bad < MOST_LEADING_ERRORS || this.#good > 0) return;
-      throw this.invalid(`gave up after ${MOST_LEADING_ERRORS} bad lines`);
+      group.length = start; // A line with one bad digest gives none of its others.
+      return this.#reject(record, cause, group);
     }
-    for (const listing of listings) {
-      if (this.#given.scheme === "full" && !this.#options.loosely) this.#refuseSampled(listing);
-      group.push(listing);
-      this.#good++;
+    if (this.#given.scheme === "full" && !this.#options.loosely) {
+      for (const line of group.splice(start)) {
+        this.#refuseSampled(line as ManifestLine);
+        group.push(line);
+      }
     }
   }
 
-  #listingsIn(raw: string, line: number, piece: number): ManifestLine[] {
+  #reject(
+    { text, line }: RawRecord,
+    cause: unknown,
+    group: (ManifestLine | SparseDigestError)[],
+  ): void {
+    const reason = messageOf(cause);
+    if (cause instanceof Unreadable) throw this.invalid(`line ${line}: ${reason}`);
+    if (!this.hasFiles && text.includes("\0")) {
+      throw this.invalid(`line ${line}: holds a NUL, so this is not a manifest`);
+    }
+    // A list by an algorithm that we lack would repeat this for every file.
+    if (cause instanceof SparseDigestError && cause.code === "UNKNOWN_ALGORITHM") {
+      if (this.#reported.has(reason)) return;
+      this.#reported.add(reason);
+      group.push(this.invalid(`line ${line}: ${reason}; no line with it is checked`, cause));
+    } else group.push(this.invalid(`line ${line}: ${reason}`, cause));
+    if (++this.#bad < MOST_LEADING_ERRORS || this.hasFiles) return;
+    throw this.invalid(`gave up after ${MOST_LEADING_ERRORS} bad lines`);
+  }
+
+  #parse(record: RawRecord, position: number, group: (ManifestLine | SparseDigestError)[]): void {
+    const { line } = record;
+    const raw = this.#isSigned ? withoutDashEscape(record.text) : record.text;
     // This also drops a byte order mark, which concatenated lists have on any line.
-    const text = withoutDashEscape(raw.trimStart());
+    const text = raw.trimStart();
+    const isIndented = raw[0] === " " || raw[0] === "\t";
     for (const { format, read } of this.#readers) {
-      const claims = read(text);
-      if (!claims) continue;
-      this.formats.add(format);
+      const files = read(text, isIndented);
+      if (!files) continue;
+      if (format !== this.#lastFormat) this.formats.add(this.#lastFormat = format);
+      if (format === pgp) this.#isSigned = true;
       if (format === comments && isDirective(text)) {
         this.hasDirectives = true;
         applyDirective(text, this.directives);
       }
-      const listings = claims.map((claim) => {
-        const { path } = claim;
+      for (const parsed of files) {
+        const { path } = parsed;
         if (isUndecodable(path)) {
           throw new Error("the path is not valid UTF-8; save the manifest as UTF-8");
         }
         if (path.includes("\0")) throw new Error("the path holds a NUL character");
-        return {
-          path,
-          line,
-          expected: this.#expectedBy(claim),
-          parsed: claim,
-          format,
-          text,
-          position: piece,
-        };
-      });
-      this.hasClaims ||= claims.length > 0;
-      return listings;
+        const expected = this.#expectedBy(parsed);
+        group.push({ path, line, expected, parsed, format, text, position });
+      }
+      if (files.length > 0 && !this.hasFiles) this.#sawFirstFile();
+      return;
     }
     throw new Error(`expected a digest and a path, got ${show(text)}`);
+  }
+
+  #sawFirstFile(): void {
+    this.hasFiles = true;
+    this.#readers = this.#readers.filter(({ format }) =>
+      !format.fromFirstFile || this.formats.has(format)
+    );
   }
 
   /** Whoever asks for `full` must not be told that all is well on the strength of samples. */
@@ -166,7 +200,8 @@ export class ListReader implements List {
     throw failure("INVALID_OPTION", this.name, reason);
   }
 
-  #expectedBy({ token, algorithm, whole, size }: ParsedLine): Expected {
+  #expectedBy(parsed: ParsedLine): Expected {
+    const { token, algorithm, whole, size } = parsed;
     if (token.includes(":")) {
       const stored = parseLabel(token);
       if (stored.settings.algorithm !== CUSTOM) return stored;
@@ -176,7 +211,7 @@ export class ListReader implements List {
       };
     }
     const hex = token.toLowerCase();
-    const guesses = algorithm && whole ? undefined : this.#guessesFor(hex, algorithm);
+    const guesses = algorithm && whole ? undefined : this.#guessesFor(hex, parsed);
     const settings = guesses?.all[0] ?? this.#whole(algorithm!);
     const problem = hexProblem(token, settings);
     if (problem) throw new Error(problem);
@@ -189,10 +224,17 @@ export class ListReader implements List {
     return settings;
   }
 
-  #guessesFor(hex: string, algorithm: string | undefined): Guesses {
-    const key = algorithm ? `${algorithm}:${hex.length}` : hex.length;
-    const known = this.guesses.get(key);
-    if (known) return known;
+  #guessesFor(hex: string, parsed: ParsedLine): Guesses {
+    const { algorithm, algorithms, rank } = parsed;
+    const kind = algorithm ?? algorithms ?? rank;
+    const key = kind ? `${kind}:${hex.length}` : hex.length;
+    let guesses = this.guesses.get(key);
+    if (!guesses) this.guesses.set(key, guesses = new Guesses(this.#candidates(hex, parsed)));
+    return guesses;
+  }
+
+  #candidates(hex: string, { algorithm, algorithms, rank = 0 }: ParsedLine): Settings[] {
+    if (algorithms) return algorithms.map((each) => this.#whole(each));
     const given = algorithm ? { ...this.#given, algorithm } : this.#given;
     const hint = hintFrom(this.fileName);
     const obedient = candidatesFor(hex, given, hint);
@@ -202,8 +244,9 @@ export class ListReader implements List {
       ...others.filter((a) => !obedient.some((b) => a.recipe === b.recipe)),
     ];
     if (all.length === 0) throw new Error(hexProblem(hex, settingsFrom(given)) + adviceFor(given));
-    this.guesses.set(key, new Guesses(all));
-    return this.guesses.get(key)!;
+    // Two digests in one line would seem to contradict each other if they had the same first guess.
+    const first = all.filter(({ scheme }) => scheme === all[0].scheme)[rank] ?? all[0];
+    return [first, ...all.filter((settings) => settings !== first)];
   }
 }
 

@@ -4,13 +4,20 @@ import type { ReadOptions } from "../digest/options.ts";
 import type { Disk } from "../sources/disk.ts";
 import type { Source } from "../sources/source.ts";
 import { SparseDigestError } from "../support/errors.ts";
-import { comments } from "./formats/comments.ts";
+import { debian } from "./formats/debian.ts";
 import type { ListReader, ManifestLine } from "./list_reader.ts";
 import { readText } from "./pieces.ts";
 import { hintFrom } from "./tags.ts";
 
+/** After this many lines that could be any text, a file is not read on in search of proof. */
+const MOST_WEAK_LINES = 1000;
+
+function isNamedAsList({ fileName }: ListReader): boolean {
+  return hintFrom(fileName) !== undefined || /sums?(\.txt)?$/i.test(fileName);
+}
+
 /**
- * The listings of a file that is about to be replaced. This throws unless the file is empty or a
+ * The lines of a file that is about to be replaced. This throws unless the file is empty or a
  * manifest throughout, because `-o *.csv`, with the name forgotten, must not destroy anything.
  */
 export async function* listingsToReplace(
@@ -24,9 +31,9 @@ export async function* listingsToReplace(
   let isProven = false;
   try {
     for await (const group of reader.groups()) {
-      for (const listing of group) {
-        if (listing instanceof SparseDigestError) throw listing;
-        isProven ||= !listing.parsed.weak;
+      for (const line of group) {
+        if (line instanceof SparseDigestError) throw line;
+        isProven ||= !line.parsed.weak;
       }
       yield group as ManifestLine[];
     }
@@ -35,12 +42,10 @@ export async function* listingsToReplace(
       (error.code === "INVALID_MANIFEST" || error.code === "LIMIT_EXCEEDED");
     throw isOfContent ? refusal(error.message.slice(reader.name.length + 2), error) : error;
   }
-  if (isProven || reader.hasDirectives) return;
-  if (!reader.isEmpty && (hintFrom(reader.fileName) || /sums?(\.txt)?$/i.test(reader.fileName))) {
-    return;
-  }
+  if (reader.formats.has(debian)) throw refusal("it has Debian's fields beside its digests");
+  if (isProven || reader.hasDirectives || (!reader.isEmpty && isNamedAsList(reader))) return;
   if (!reader.isEmpty) throw refusal("its lines could be any text");
-  if (reader.formats.has(comments) && !await isBlank()) throw refusal("it lists no file");
+  if (reader.formats.size > 0 && !await isBlank()) throw refusal("it lists no file");
 }
 
 export async function isBlank(source: Source, disk: Disk, options: ReadOptions): Promise<boolean> {
@@ -48,11 +53,19 @@ export async function isBlank(source: Source, disk: Disk, options: ReadOptions):
   return true;
 }
 
-/** Whether a source lists a file before it has shown itself to be something else. */
+/**
+ * Whether a source proves to be a list before it has shown itself to be something else. Lines that
+ * could be any text, such as `invoice 20240101`, prove it only if the file is named as a list.
+ */
 export async function startsAsList(reader: ListReader): Promise<boolean> {
+  let weakLines = 0;
   try {
     for await (const group of reader.groups()) {
-      if (group.some((listing) => !(listing instanceof SparseDigestError))) return true;
+      for (const line of group) {
+        if (line instanceof SparseDigestError) continue;
+        if (!line.parsed.weak || isNamedAsList(reader)) return true;
+        if (++weakLines === MOST_WEAK_LINES) return reader.hasDirectives;
+      }
     }
   } catch (error) {
     const code = error instanceof SparseDigestError && error.code;

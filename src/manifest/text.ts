@@ -88,7 +88,7 @@ export interface RawRecord {
   readonly line: number;
 }
 
-/** Cuts text as it arrives. The pieces before a fault come out before it is thrown. */
+/** Splits text as it arrives. The records before a fault come out before it is thrown. */
 export interface Splitter {
   /** What ends the lines so far. JSON has none. */
   readonly ending: string | undefined;

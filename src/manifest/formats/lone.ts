@@ -7,7 +7,7 @@ export const lone: Format = {
   name: "a lone digest",
   open: (list) => (line) => {
     const token = line.trimEnd();
-    if (list.hasClaims || !/^([0-9a-f]{8,}|[a-z][^\s:]*:\S+:\d+:[0-9a-f]+)$/i.test(token)) {
+    if (list.hasFiles || !/^([0-9a-f]{8,}|[a-z][^\s:]*:\S+:\d+:[0-9a-f]+)$/i.test(token)) {
       return undefined;
     }
     const [, path, extension] = /^(.+)\.([^.]+)$/s.exec(list.fileName.replace(/\.txt$/i, "")) ?? [];

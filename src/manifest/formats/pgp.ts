@@ -20,7 +20,7 @@ export const pgp: Format = {
   },
 };
 
-/** A signer puts a dash and a space before a line that starts with a dash. */
+/** A signer must put a dash and a space before a line that starts with a dash, and may before any. */
 export function withoutDashEscape(line: string): string {
-  return line.startsWith("- -") ? line.slice(2) : line;
+  return line.startsWith("- ") ? line.slice(2) : line;
 }

@@ -2,10 +2,12 @@
 
 import { formatLabel } from "../../digest/label.ts";
 import { formatLine, unescapeName } from "../escape.ts";
-import { type Format, hexFromBase64, inCaseOf } from "../format.ts";
+import { type Format, hexFromBase64, inCaseOf, looksLikeDate } from "../format.ts";
 
 const LINE = /^(\\?)(XXH3_)?([0-9a-fA-F]+|[a-z][^\s:]*:\S+)( [ *]|[ \t])(.+)$/s;
 const BASE64_LINE = /^(\\?)([A-Za-z0-9+/=]{24,88}) [ *](.+)$/s;
+/** xxhsum writes the prefix `XXH3_` with --little-endian too. */
+const PREFIXED = ["xxh3", "xxh3-le"];
 
 export const plain: Format = {
   name: "plain lines",
@@ -14,12 +16,14 @@ export const plain: Format = {
     if (!match) return undefined;
     const path = match[1] ? unescapeName(match[5]) : match[5];
     const token = match[3];
-    if (match[2]) return [{ path, token, algorithm: "xxh3", whole: true }];
-    return [{ path, token, weak: match[4].length === 1 && !token.includes(":") }];
+    if (match[2]) return [{ path, token, algorithms: PREFIXED }];
+    const weak = match[4].length === 1 ? !token.includes(":") : looksLikeDate(token);
+    return [{ path, token, weak }];
   },
   write(file, model, ending) {
     const [, , xxh3 = "", token, separator] = LINE.exec(model)!;
-    if (xxh3 && file.settings.recipe !== "full:xxh3") return undefined;
+    const { scheme, algorithm } = file.settings;
+    if (xxh3 && (scheme !== "full" || !PREFIXED.includes(algorithm))) return undefined;
     const digest = token.includes(":") ? formatLabel(file) : xxh3 + inCaseOf(token, file.hex);
     // After one space, such a name would lose its first character.
     const isAmbiguous = separator === " " && /^[ *]/.test(file.path);

@@ -5,7 +5,7 @@ import { algorithmOf } from "../tags.ts";
 
 const COLUMNS = ["algorithm", "hash", "path"];
 
-function claimOf(algorithm: unknown, token: unknown, path: unknown): ParsedLine[] {
+function parsedFrom(algorithm: unknown, token: unknown, path: unknown): ParsedLine[] {
   if (
     typeof algorithm !== "string" || typeof token !== "string" || typeof path !== "string" || !path
   ) {
@@ -29,11 +29,12 @@ function fieldsOf(line: string, delimiter: string): string[] {
 
 export const powershellCsv: Format = {
   name: "PowerShell's CSV",
-  open(list) {
+  fromFirstFile: true,
+  open() {
     let delimiter = "";
     let places: number[] | undefined;
     return (line) => {
-      if ((list.hasClaims && !places) || line.startsWith("#")) return undefined;
+      if (line.startsWith("#")) return undefined;
       if (/^sep=.$/.test(line)) return [];
       const found = /^"? *(?:algorithm|hash|path) *"? *([,;\t|])/i.exec(line)?.[1];
       const names = found ? fieldsOf(line, found).map((name) => name.trim().toLowerCase()) : [];
@@ -45,7 +46,7 @@ export const powershellCsv: Format = {
       const fields = fieldsOf(line, delimiter);
       if (fields.every((field) => field === "")) return [];
       const [algorithm, token, path] = places.map((place) => fields[place]);
-      return claimOf(algorithm?.trim(), token?.trim(), path);
+      return parsedFrom(algorithm?.trim(), token?.trim(), path);
     };
   },
 };
@@ -55,6 +56,6 @@ export const powershellJson: Format = {
   open: () => (text) => {
     if (!text.includes('"Hash"')) return undefined;
     const { Algorithm, Hash, Path }: Record<string, unknown> = JSON.parse(text);
-    return Hash === undefined ? undefined : claimOf(Algorithm, Hash, Path);
+    return Hash === undefined ? undefined : parsedFrom(Algorithm, Hash, Path);
   },
 };

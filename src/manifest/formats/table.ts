@@ -1,13 +1,16 @@
 import type { Format } from "../format.ts";
 import { certutil } from "./certutil.ts";
 import { comments } from "./comments.ts";
+import { debian } from "./debian.ts";
 import { hashdeep } from "./hashdeep.ts";
 import { json } from "./json.ts";
 import { lone } from "./lone.ts";
+import { md5deep } from "./md5deep.ts";
 import { pgp } from "./pgp.ts";
 import { base64, plain } from "./plain.ts";
-import { posixCksum } from "./posix_cksum.ts";
 import { powershellCsv, powershellJson } from "./powershell.ts";
+import { piecewise, refused } from "./refused.ts";
+import { rhash } from "./rhash.ts";
 import { sfv } from "./sfv.ts";
 import { tagged } from "./tagged.ts";
 
@@ -15,11 +18,15 @@ import { tagged } from "./tagged.ts";
 export const LINE_FORMATS: readonly Format[] = [
   pgp,
   certutil,
+  debian,
+  piecewise,
   hashdeep,
   powershellCsv,
+  md5deep,
+  rhash,
   sfv,
   comments,
-  posixCksum,
+  refused,
   plain,
   tagged,
   base64,

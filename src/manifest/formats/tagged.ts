@@ -10,6 +10,10 @@ const LINE = /^(\\?)([\w/,:-]+)( *\()(.+)(\) ?= )([\w+/]+={0,2})$/s;
 /** xxhsum's tags for a digest whose bytes are reversed. */
 const LITTLE_ENDIAN = /^(XXH\d+)_LE$/;
 
+function reverseBytes(hex: string): string {
+  return hex.match(/..?/g)!.reverse().join("");
+}
+
 export const tagged: Format = {
   name: "tagged lines",
   open: () => (line) => {
@@ -17,16 +21,17 @@ export const tagged: Format = {
     if (!tag) return undefined;
     let token = isHex(digest) ? digest : hexFromBase64(digest) ?? digest;
     const [, reversed] = LITTLE_ENDIAN.exec(tag) ?? [];
-    if (reversed) token = token.match(/..?/g)!.reverse().join("");
+    if (reversed) token = reverseBytes(token);
     const path = escaped ? unescapeName(name) : name;
     return [{ path, token, algorithm: algorithmOf(reversed ?? tag), whole: true }];
   },
   write({ path, hex, settings: { scheme, algorithm } }, model, ending) {
     const [, , tag, opening, , closing, digest] = LINE.exec(model.trimEnd())!;
-    if (scheme !== "full" || !isHex(digest) || LITTLE_ENDIAN.test(tag)) return undefined;
-    const start = findName(algorithmOf(tag)) === algorithm
-      ? tag + opening
-      : `${tagOf(algorithm)} (`;
-    return formatLine(start, path, closing + inCaseOf(digest, hex), ending);
+    if (scheme !== "full" || !isHex(digest)) return undefined;
+    const [, reversed] = LITTLE_ENDIAN.exec(tag) ?? [];
+    const keepsTag = findName(algorithmOf(reversed ?? tag)) === algorithm;
+    const start = keepsTag ? tag + opening : `${tagOf(algorithm)} (`;
+    const written = keepsTag && reversed ? reverseBytes(hex) : hex;
+    return formatLine(start, path, closing + inCaseOf(digest, written), ending);
   },
 };
