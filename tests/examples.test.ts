@@ -14,19 +14,17 @@ import {
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { fullHashSync } from "../mod.ts";
 import { bytesOf, KNOWN } from "./helpers/content.ts";
 import { inFolder, writeFiles } from "./helpers/files.ts";
 import { findProgram, needs, needsFileModes, ROOT, run, UNPRIVILEGED } from "./helpers/programs.ts";
 
 const withBun = needs("bun");
+const PIPELINE = join(ROOT, "docs/examples/asset_pipeline.ts");
 const LARGE = bytesOf("binary", 9 * 2 ** 20);
 
 function pipeline(cwd: string, ...args: string[]) {
-  return run([findProgram("bun")!, join(ROOT, "docs/examples/asset_pipeline.ts"), ...args], {
-    cwd,
-  });
+  return run([findProgram("bun")!, PIPELINE, ...args], { cwd });
 }
 
 async function build(folder: string) {
@@ -114,11 +112,12 @@ test(
   { ...withBun, ...needsFileModes() },
   () =>
     inFolder({ "in/a.js": "a" }, async (folder) => {
-      const argv = [findProgram("bun"), join(ROOT, "docs/examples/asset_pipeline.ts"), "in", "out"];
+      // A minute later, the file's times are old enough to be trusted.
+      writeFiles(folder, { "later.js": "const { now } = Date; Date.now = () => now() + 60_000;" });
+      const argv = [findProgram("bun"), "--preload=./later.js", PIPELINE, "in", "out"];
       await build(folder);
       chmodSync(join(folder, "in/a.js"), process.getuid() === 0 ? 0 : 0o400);
-      await sleep(3200); // Until the file's times are old enough to be trusted.
-      await build(folder);
+      assert.equal((await run(argv, { cwd: folder })).code, 0);
       const { stdout } = await run([...UNPRIVILEGED, ...argv], { cwd: folder });
       assert.equal(stdout, "0 copied, 1 unchanged, 0 removed\n");
     }),

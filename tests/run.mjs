@@ -20,7 +20,7 @@ const ON_BUN_ONLY = ["tests/browser.test.ts", "tests/examples.test.ts"];
 const LONGEST_SILENCE_MS = 15_000;
 
 const COMMANDS = {
-  deno: (file, report) => `deno test -A --no-check --reporter=dot --junit-path="${report}" ${file}`,
+  deno: (file, report) => `deno test -A --no-check --junit-path="${report}" ${file}`,
   bun: (file, report) =>
     `bun test --timeout=300000 --only-failures --reporter=junit --reporter-outfile="${report}" ${file}`,
   node: (file, report) =>
@@ -67,11 +67,12 @@ async function runJob({ runtime, file }, report) {
   }
   const [status] = await once(child, "close");
 
-  const cases = existsSync(report) ? readFileSync(report, "utf8").split("<testcase ").slice(1) : [];
+  const hasReport = existsSync(report);
+  const cases = hasReport ? readFileSync(report, "utf8").split("<testcase ").slice(1) : [];
   const failures = cases.filter((text) => /<(failure|error)\b/.test(text)).length;
   const skipped = cases.filter((text) => /<skipped\b/.test(text)).length;
-  // A runner that crashed reports no failure of its own.
-  const failed = failures || Number(status !== 0);
+  // A runner that crashed, or that a test ended, reports no failure of its own.
+  const failed = failures || Number(status !== 0 || !hasReport);
   return { runtime, file, output, passed: cases.length - failures - skipped, failed, skipped };
 }
 
@@ -131,7 +132,7 @@ if (jobs.length === 0) {
 const results = await runAll(jobs);
 
 for (const result of results.filter(({ failed }) => failed)) {
-  console.log(`\nFAIL  ${nameOf(result)}\n${result.output.replace(/^[.,!]+\n/gm, "")}`);
+  console.log(`\nFAIL  ${nameOf(result)}\n${result.output}`);
 }
 console.log();
 for (const runtime of Object.keys(COMMANDS)) {

@@ -34,7 +34,7 @@ test(
     inFolder({ a: bytesOf("binary", 300_000) }, async (folder) => {
       const path = join(folder, "a");
       fs.utimesSync(path, 1000, 1000);
-      await sleep(IS_DENO ? 1100 : 20); // Deno's ctime is in whole seconds.
+      await sleep(IS_DENO ? 1020 - Date.now() % 1000 : 20); // Deno's ctime is in whole seconds.
       const onProgress = () => {
         fs.writeFileSync(path, "x", { flag: "r+" });
         fs.utimesSync(path, 1000, 1000);
