@@ -47,7 +47,7 @@ export function sparseHashSync(source: SyncSource, options: HashOptions = {}): D
     );
   }
   options.signal?.throwIfAborted();
-  const input = openSync(source, Disk.for(source));
+  const input = openSync(source, Disk.for(source), options);
   try {
     return toDigest(settings, hashBlocking(input, settings, create, options));
   } finally {

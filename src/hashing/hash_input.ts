@@ -19,7 +19,8 @@ export function hashInput(
 ): Hashed | Promise<Hashed> {
   const create = findBuiltIn(settings);
   if (
-    !create || settings.custom || isSequential(input) || !input.onDisk || input.size > BRIEF_SIZE
+    !create || settings.custom || isSequential(input) || !input.onDisk ||
+    input.size > (input.unbuffered ? BATCH_SIZE : BRIEF_SIZE)
   ) {
     return load("the read strategies", () => import("./in_turns.ts"))
       .then(({ hashInTurns }) => hashInTurns(input, settings, options));

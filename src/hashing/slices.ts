@@ -5,9 +5,8 @@ import { type Stripes, wholePlan } from "../schemes/scheme.ts";
 import { Feed, type Sink, type Turn } from "./feed.ts";
 import type { Reading } from "./reading.ts";
 import { shareSlices } from "./sharing/slices.ts";
-import { feedTurns } from "./strategies/choose.ts";
+import { feedTurns, longReads } from "./strategies/choose.ts";
 import { looksCached } from "./strategies/probe.ts";
-import { readWide } from "./strategies/sweep.ts";
 
 /** Takes a source in order, and gives each stripe to its slice's hasher, if that has one. */
 export class StripeRouter implements Sink {
@@ -46,11 +45,11 @@ export function* sliceTurns(
   const shared = cached ? yield* shareSlices(reading, hashers) : undefined;
   if (shared) return shared;
   if (!reading.sampled) {
-    const dealer = new StripeRouter(stripes!, slices, hashers);
-    yield* feedTurns(new Feed(reading, wholePlan(input.size), dealer), blocking);
+    const router = new StripeRouter(stripes!, slices, hashers);
+    yield* feedTurns(new Feed(reading, wholePlan(input.size), router), blocking);
   } else {
     for (const i of plans.keys()) {
-      if (input.onDisk && !cached) yield readWide(feedOf(i));
+      if (input.onDisk && !cached) yield longReads(feedOf(i), blocking);
       else yield* feedTurns(feedOf(i), blocking);
     }
   }

@@ -21,7 +21,7 @@ export function isCache(path: string, disk: Disk): boolean {
   const header = new Uint8Array(CACHE_ID_OFFSET + 4);
   let file;
   try {
-    file = files.open(disk.resolve(path), false);
+    file = files.open(disk.resolve(path), {});
     if (typeof file === "object") file.readSync(header, 0);
   } catch {
     return false;

@@ -29,7 +29,7 @@ async function* inSmallParts(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<
 function openReplaceable(name: string, disk: Disk): Seekable | undefined {
   let file;
   try {
-    file = files.open(disk.resolve(name), false);
+    file = files.open(disk.resolve(name), {});
   } catch {
     return undefined;
   }

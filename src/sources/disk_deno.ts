@@ -4,6 +4,7 @@ import {
   type FileKind,
   type FileStat,
   type FileSystem,
+  type HowToOpen,
   isIdentified,
   isUnchanged,
   type OpenFile,
@@ -180,12 +181,13 @@ export const denoFiles: FileSystem = {
   realPath: (path) => Deno.realPathSync(path),
   list: (folder) =>
     Array.from(Deno.readDirSync(folder), (entry) => ({ name: entry.name, kind: kindOf(entry) })),
-  open(path: string): OpenFile | FileKind {
+  open(path: string, how: HowToOpen): OpenFile | FileKind {
+    if (how.uncached && Deno.build.os === "linux") return nodeFiles.open(path, how);
     // Deno cannot open a FIFO without waiting, so it has to look first.
     const stat = this.stat(path);
     if (stat.kind !== "file") return stat.kind;
     if (stat.size < SMALL_SIZE) return new SmallFile(path, stat);
-    const file = repaysNodeFs() ? nodeFiles.open(path, true) : new SeekingFile(path);
+    const file = repaysNodeFs() ? nodeFiles.open(path, { unseen: true }) : new SeekingFile(path);
     return typeof file === "string" ? file : new ParallelFile(path, file);
   },
   openPipe: (path) => Deno.open(path),

@@ -1,6 +1,14 @@
 import type { BigIntStats, Dirent, Stats } from "node:fs";
 import { builtin, IS_DENO } from "../support/runtime.ts";
-import type { FileKind, FileStat, FileSystem, OpenFile, OpenPipe } from "./file_system.ts";
+import { UncachedFile } from "./disk_uncached.ts";
+import type {
+  FileKind,
+  FileStat,
+  FileSystem,
+  HowToOpen,
+  OpenFile,
+  OpenPipe,
+} from "./file_system.ts";
 
 let loaded: typeof import("node:fs") | undefined;
 
@@ -63,6 +71,30 @@ class NodeFile implements OpenFile {
   }
 }
 
+/** With O_NONBLOCK, a FIFO is opened without waiting for a writer. */
+function openDescriptor(path: string, flags = 0): number {
+  const { O_RDONLY, O_NONBLOCK = 0 } = fs().constants;
+  return fs().openSync(path, O_RDONLY | O_NONBLOCK | flags);
+}
+
+/** Gives nothing where the system, or the file system, cannot read past the page cache. */
+function openUncached(path: string): OpenFile | undefined {
+  const { O_DIRECT } = fs().constants;
+  if (!O_DIRECT) return undefined;
+  let descriptor, uncached;
+  try {
+    const file = new NodeFile(descriptor = openDescriptor(path, O_DIRECT));
+    if (file.opened.kind === "file") uncached = new UncachedFile(file);
+  } catch (error) {
+    // A RangeError means that no aligned memory is to be had. Errors of other kinds stand, so that
+    // the copy in memory cannot cover up for a failing disk.
+    if (Object(error).code !== "EINVAL" && !(error instanceof RangeError)) throw error;
+  } finally {
+    if (!uncached && descriptor !== undefined) fs().closeSync(descriptor);
+  }
+  return uncached;
+}
+
 function pipeOf(descriptor: number): OpenPipe {
   return {
     readSync: (into) => fs().readSync(descriptor, into, 0, into.length, null),
@@ -87,12 +119,11 @@ export const nodeFiles: FileSystem = {
   list: (folder) =>
     fs().readdirSync(folder, { withFileTypes: true })
       .map((entry) => ({ name: entry.name, kind: kindOf(entry) })),
-  open(path: string, unseen: boolean): OpenFile | FileKind {
+  open(path: string, how: HowToOpen): OpenFile | FileKind {
     // Even a brief open would release a FIFO's waiting writer, or rewind a tape.
-    const kind = unseen ? "file" : this.stat(path).kind;
+    const kind = how.unseen || how.knownRegularFile ? "file" : this.stat(path).kind;
     if (kind !== "file") return kind;
-    const { O_RDONLY, O_NONBLOCK = 0 } = fs().constants;
-    const file = new NodeFile(fs().openSync(path, O_RDONLY | O_NONBLOCK));
+    const file = (how.uncached && openUncached(path)) || new NodeFile(openDescriptor(path));
     if (file.opened.kind === "file") return file;
     file.close();
     return file.opened.kind;

@@ -3,7 +3,13 @@ import { builtin } from "../support/runtime.ts";
 import { openBytes } from "./bytes.ts";
 import { type Disk, files } from "./disk.ts";
 import { fromDenoInfo } from "./disk_deno.ts";
-import { type FileStat, isUnchanged, type OpenFile, type OpenPipe } from "./file_system.ts";
+import {
+  type FileStat,
+  type HowToOpen,
+  isUnchanged,
+  type OpenFile,
+  type OpenPipe,
+} from "./file_system.ts";
 import type { Input, OnDisk, Seekable, Sequential } from "./input.ts";
 import type { DenoFile } from "./source.ts";
 
@@ -25,23 +31,13 @@ export function toPath(location: string | URL): string {
   }
 }
 
-export interface HowToOpen {
-  /** It was a regular file a moment ago, and nothing else will do. */
-  readonly knownRegularFile?: boolean;
-  /** Saves a look before opening it, where a pipe would be of no use anyway. */
-  readonly unseen?: boolean;
-  /** Asks for reads that go past the page cache. The input says whether they do. */
-  readonly uncached?: boolean;
-}
-
 export function openPath(name: string, disk: Disk, how: HowToOpen = {}): Input {
-  const { knownRegularFile = false, unseen = knownRegularFile } = how;
   const path = disk.resolve(name);
   try {
-    const file = files.open(path, unseen);
+    const file = files.open(path, how);
     if (typeof file !== "string") return fromFile(name, file, path);
     if (file === "folder") throw failure("NOT_A_FILE", name, "is a folder");
-    if (knownRegularFile) throw failure("NOT_A_FILE", name, "is no longer a regular file");
+    if (how.knownRegularFile) throw failure("NOT_A_FILE", name, "is no longer a regular file");
     return fromPipe(name, () => files.openPipe(path), () => files.openPipeSync(path));
   } catch (cause) {
     if (!/^https?:\/\//.test(name)) throw systemFailure(name, cause);
@@ -55,7 +51,7 @@ export function openPath(name: string, disk: Disk, how: HowToOpen = {}): Input {
 export function reopen({ path, stat }: OnDisk): Seekable | undefined {
   let file;
   try {
-    file = files.open(path, true);
+    file = files.open(path, { unseen: true });
     if (typeof file === "string") return undefined;
     if (isUnchanged(file.stat(), stat)) return new FileInput(path, file, path);
   } catch {
@@ -102,6 +98,8 @@ class FileInput implements Seekable {
   readonly size: number;
   readonly foreign: boolean;
   readonly onDisk: OnDisk | undefined;
+  readonly unbuffered: boolean;
+  readonly uncached: boolean;
   readonly #file: OpenFile;
 
   constructor(name: string, file: OpenFile, path: string | undefined) {
@@ -109,6 +107,8 @@ class FileInput implements Seekable {
     this.size = file.opened.size;
     this.foreign = path === undefined;
     this.onDisk = path === undefined ? undefined : { path, stat: file.opened };
+    this.unbuffered = file.unbuffered === true;
+    this.uncached = file.uncached === true;
     this.#file = file;
   }
 

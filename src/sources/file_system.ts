@@ -26,9 +26,22 @@ export interface FolderEntry {
   readonly kind: FileKind;
 }
 
+export interface HowToOpen {
+  /** It was a regular file a moment ago, and nothing else will do. This implies `unseen`. */
+  readonly knownRegularFile?: boolean;
+  /** It may be opened without a `stat` first, because a pipe would be of no use anyway. */
+  readonly unseen?: boolean;
+  /** Asks for reads that go past the page cache. Where they cannot, it is opened as usual. */
+  readonly uncached?: boolean;
+}
+
 export interface OpenFile {
   /** As it was before the first read. */
   readonly opened: FileStat;
+  /** Whether the system was asked to leave the page cache out, and so does not read ahead. */
+  readonly unbuffered?: boolean;
+  /** Whether it has also shown that it does leave it out. */
+  readonly uncached?: boolean;
   readSync(into: Uint8Array, position: number): number;
   read?(into: Uint8Array, position: number): Promise<number>;
   stat(): FileStat;
@@ -50,11 +63,8 @@ export interface FileSystem {
   isLink(path: string): boolean;
   realPath(path: string): string;
   list(folder: string): FolderEntry[];
-  /**
-   * Opens a regular file, or says what else is there. It does not wait for a FIFO's writer.
-   * With `unseen`, it may open what is there before it has looked.
-   */
-  open(path: string, unseen: boolean): OpenFile | FileKind;
+  /** Opens a regular file, or says what else is there. It does not wait for a FIFO's writer. */
+  open(path: string, how: HowToOpen): OpenFile | FileKind;
   /** Waits until a FIFO has a writer. */
   openPipe(path: string): Promise<OpenPipe>;
   openPipeSync(path: string): OpenPipe;

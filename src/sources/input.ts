@@ -26,7 +26,9 @@ export interface Seekable extends Opened {
   /** Whether the size is only the caller's word, so that an early end need not mean a change. */
   readonly sizeIsClaimed?: boolean;
   readonly onDisk?: OnDisk;
-  /** Whether its reads go past the page cache, to the disk. */
+  /** Whether the system was asked to leave the page cache out, and so does not read ahead. */
+  readonly unbuffered?: boolean;
+  /** Whether its reads are known to go past the page cache, to the disk. */
   readonly uncached?: boolean;
 }
 

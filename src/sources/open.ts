@@ -32,9 +32,14 @@ function isStream(source: unknown): source is ByteStream {
     has<AsyncIterable<unknown>>(source, Symbol.asyncIterator);
 }
 
-function openLocal(source: unknown, disk: Disk, blocking: boolean): Input | undefined {
+function openLocal(
+  source: unknown,
+  disk: Disk,
+  options: ReadOptions,
+  blocking: boolean,
+): Input | undefined {
   const path = pathOf(source);
-  if (path !== undefined) return openPath(path, disk);
+  if (path !== undefined) return openPath(path, disk, { uncached: options.uncached });
   if (source instanceof Uint8Array) return openBytes(source);
   if (source instanceof ArrayBuffer) return openBytes(new Uint8Array(source));
   if (has<Reader>(source, "readAt")) return openReader(source, blocking);
@@ -44,8 +49,8 @@ function openLocal(source: unknown, disk: Disk, blocking: boolean): Input | unde
   throw new SparseDigestError("INVALID_SOURCE", `a source is ${kinds}, got ${show(source)}`);
 }
 
-export function openSync(source: unknown, disk: Disk): Input {
-  const input = openLocal(source, disk, true);
+export function openSync(source: unknown, disk: Disk, options: ReadOptions): Input {
+  const input = openLocal(source, disk, options, true);
   if (input) return input;
   const message =
     "a Blob, a stream or a remote file cannot be read synchronously; call sparseHash or fullHash";
@@ -58,7 +63,7 @@ export async function open(
   options: ReadOptions,
 ): Promise<Input> {
   options.signal?.throwIfAborted();
-  const local = openLocal(source, disk, false);
+  const local = openLocal(source, disk, options, false);
   if (local) return local;
   if (isRemote(source)) {
     return (await load("HTTP", () => import("./http.ts"))).openUrl(source, options);

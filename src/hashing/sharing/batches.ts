@@ -17,7 +17,9 @@ const MOST_BATCHES = 2048;
 let spareMemory: SharedArrayBuffer | undefined;
 
 /** Whether other threads may be used, and could prove that they had the same file open. */
-export function canShare({ input: { onDisk }, options }: Reading): boolean {
+export function canShare({ input: { onDisk, unbuffered }, options }: Reading): boolean {
+  // A worker reads through the page cache, and would not make the disk any faster.
+  if (unbuffered) return false;
   return options.jobs !== 1 && onDisk !== undefined && isIdentified(onDisk.stat);
 }
 

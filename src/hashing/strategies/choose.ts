@@ -6,7 +6,7 @@ import { shareBatches, worthSharing } from "../sharing/batches.ts";
 import { readDirect } from "./direct.ts";
 import { scatterInFlight, sweepInFlight } from "./in_flight.ts";
 import { type Alternative, Pacer } from "./pacer.ts";
-import { sweep } from "./sweep.ts";
+import { readWide, sweep } from "./sweep.ts";
 
 /** No disk or network is expected to be faster than this. */
 const BEST_BYTES_PER_MS = 4e6;
@@ -36,8 +36,15 @@ function pacerFor(feed: Feed, blocking: boolean): Pacer {
   return new Pacer(feed, readDirect, [...sweeping(sweep, feed), ...scattering]);
 }
 
+/** One turn that finishes a feed of long ranges which are on the disk, and not in memory. */
+export function longReads(feed: Feed, blocking: boolean): Turn {
+  // Where the system does not read ahead, reads in flight keep the disk busy during the hashing.
+  return feed.input.unbuffered && !blocking ? scatterInFlight(feed, Infinity) : readWide(feed);
+}
+
 /** The turns that finish a feed. Each must be run to its end before the next is asked for. */
 export function* feedTurns(feed: Feed, blocking: boolean): Generator<Turn> {
+  if (feed.input.unbuffered && !feed.plan.sampled) return yield longReads(feed, blocking);
   const pacer = pacerFor(feed, blocking);
   let shares: boolean | undefined;
   while (feed.left > 0) {

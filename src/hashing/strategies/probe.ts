@@ -5,6 +5,7 @@ const PROBES = 8;
 
 /** Whether a file seems to be in the page cache. A cold one costs two small reads. */
 export function looksCached(input: Seekable): boolean {
+  if (input.unbuffered) return false;
   const byte = new Uint8Array(1);
   readFullySync(input, byte, 0); // Not timed, because the code may be running for the first time.
   let slow = 0;

@@ -1,0 +1,120 @@
+// Reading past the page cache. Linux does that for a file opened with O_DIRECT, as long as each
+// read has an aligned position, length and address. This file hides those three rules.
+
+import type { FileStat, OpenFile } from "./file_system.ts";
+
+/** Suits disks with sectors of 512 and of 4096 bytes. */
+const ALIGNMENT = 4096;
+const WASM_PAGE_SIZE = 65_536;
+
+/** A longer read is cut short. */
+export const LONGEST_UNCACHED_READ = 4 * 2 ** 20;
+/** It has room for a read that starts in the middle of a block. */
+const BUFFER_SIZE = LONGEST_UNCACHED_READ + ALIGNMENT;
+const BUFFER_COUNT = 18;
+
+/** This thread's aligned memory. The system backs only the part that is used. */
+let buffers: { readonly blocking: Uint8Array; readonly idle: Uint8Array[] } | undefined;
+
+/** The devices on which an aligned read has worked. */
+const workingDevices = new Set<number | bigint>();
+
+function alignedBuffers(): NonNullable<typeof buffers> {
+  if (buffers) return buffers;
+  // Only WebAssembly's memory is sure to start on a page.
+  const initial = Math.ceil(BUFFER_COUNT * BUFFER_SIZE / WASM_PAGE_SIZE);
+  const { buffer } = new WebAssembly.Memory({ initial });
+  const [blocking, ...idle] = Array.from(
+    { length: BUFFER_COUNT },
+    (_, i) => new Uint8Array(buffer, i * BUFFER_SIZE, BUFFER_SIZE),
+  );
+  return buffers = { blocking, idle };
+}
+
+/** A buffer that an `UncachedFile` fills without a copy, or nothing if all are in use. */
+export function borrowBuffer(): Uint8Array | undefined {
+  return alignedBuffers().idle.pop();
+}
+
+/** Call this only once no read is writing to the buffer. */
+export function returnBuffer(buffer: Uint8Array): void {
+  alignedBuffers().idle.push(buffer);
+}
+
+function isAligned(into: Uint8Array, position: number): boolean {
+  return [position, into.length, into.byteOffset].every((value) => value % ALIGNMENT === 0) &&
+    into.buffer === alignedBuffers().blocking.buffer;
+}
+
+/** As much of `buffer` as the whole blocks take that hold `length` bytes from `position` on. */
+function roomFor(buffer: Uint8Array, position: number, length: number): Uint8Array {
+  return buffer.subarray(0, Math.ceil((position % ALIGNMENT + length) / ALIGNMENT) * ALIGNMENT);
+}
+
+/** Copies the bytes that were asked for out of the `count` that were read, and counts them. */
+function copyOut(buffer: Uint8Array, count: number, into: Uint8Array, position: number): number {
+  const skipped = position % ALIGNMENT;
+  const bytes = buffer.subarray(skipped, Math.min(count, skipped + into.length));
+  into.set(bytes);
+  return bytes.length;
+}
+
+/** A file that was opened with O_DIRECT, and can be read like any other. */
+export class UncachedFile implements OpenFile {
+  readonly opened: FileStat;
+  readonly unbuffered = true;
+  readonly uncached: boolean;
+  readonly #file: OpenFile;
+
+  /** Throws if the file cannot be read in this way, as on a disk with larger sectors. */
+  constructor(file: OpenFile) {
+    const { size, device } = this.opened = file.opened;
+    this.#file = file;
+    if (size > 0 && !workingDevices.has(device)) {
+      this.readSync(new Uint8Array(1), 0);
+      workingDevices.add(device);
+    }
+    // Both ends are tried, because a hole in a sparse file can be read in any way.
+    this.uncached = size === 0 || this.#refusesOneByte(0) || this.#refusesOneByte(size - 1);
+  }
+
+  readSync(into: Uint8Array, position: number): number {
+    const room = roomFor(alignedBuffers().blocking, position, into.length);
+    const count = this.#file.readSync(room, position - position % ALIGNMENT);
+    return copyOut(room, count, into, position);
+  }
+
+  async read(into: Uint8Array, position: number): Promise<number> {
+    if (isAligned(into, position)) return await this.#file.read!(into, position);
+    const buffer = borrowBuffer();
+    if (!buffer) return this.readSync(into, position);
+    try {
+      const room = roomFor(buffer, position, into.length);
+      const count = await this.#file.read!(room, position - position % ALIGNMENT);
+      return copyOut(room, count, into, position);
+    } finally {
+      returnBuffer(buffer);
+    }
+  }
+
+  stat(): FileStat {
+    return this.#file.stat();
+  }
+
+  close(): void {
+    this.#file.close();
+  }
+
+  /**
+   * Some file systems accept O_DIRECT and use the page cache all the same, for some files or for
+   * all. One that refuses a read of a single byte has shown that it goes to the disk.
+   */
+  #refusesOneByte(position: number): boolean {
+    try {
+      this.#file.readSync(alignedBuffers().blocking.subarray(0, 1), position);
+      return false;
+    } catch (error) {
+      return Object(error).code === "EINVAL";
+    }
+  }
+}
