@@ -8,7 +8,7 @@ interface Host {
 const hosts = new Map<string, Host>();
 
 /** Runs a request when its turn comes. All the URLs of one origin share one limit. */
-export async function inTurnAt<Result>(
+export async function withHostLimit<Result>(
   origin: string,
   request: () => Promise<Result>,
 ): Promise<Result> {

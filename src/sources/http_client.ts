@@ -2,14 +2,14 @@ import type { ReadOptions } from "../digest/options.ts";
 import { type ErrorCode, failure, messageOf, SparseDigestError } from "../support/errors.ts";
 import { abortable } from "../support/event_loop.ts";
 import { clock } from "../support/timing.ts";
-import { inTurnAt } from "./host_limit.ts";
+import { withHostLimit } from "./host_limit.ts";
 
 const TIMEOUT_MS = 15_000;
 const RETRIES = 3;
 const FIRST_BACKOFF_MS = 250;
 const LONGEST_WAIT_MS = 60_000;
 /** Those from 520 are Cloudflare's, for an origin that it could not reach. */
-const PASSING_STATUSES = [408, 429, 500, 502, 503, 504, 520, 521, 522, 523, 524];
+const RETRY_STATUSES = [408, 429, 500, 502, 503, 504, 520, 521, 522, 523, 524];
 const CODES: Readonly<Record<number, ErrorCode | undefined>> = {
   401: "PERMISSION_DENIED",
   403: "PERMISSION_DENIED",
@@ -59,9 +59,9 @@ export class HttpClient {
   readonly #given: { url: URL; headers: Headers };
   /** Where a redirect led. Later requests go straight there, and so all reach the same mirror. */
   #target: { url: URL; headers: Headers };
-  readonly #underWay = new Set<AbortController>();
+  readonly #inFlight = new Set<AbortController>();
   #closed = false;
-  #lastHeard = -Infinity;
+  #lastActivity = -Infinity;
 
   constructor(url: URL, options: ReadOptions) {
     this.name = publicName(url);
@@ -84,7 +84,7 @@ export class HttpClient {
     this.#given = this.#target = { url: new URL(this.name + url.search), headers };
   }
 
-  /** Asks for a range, or for everything, until `handle` deals with a response without setback. */
+  /** Asks for a range, or for everything. A `RetryableError` from `handle` makes it ask again. */
   async get<Result>(
     range: ByteRange | undefined,
     handle: (exchange: Exchange) => Promise<Result>,
@@ -92,7 +92,7 @@ export class HttpClient {
     for (let retries = 0;; retries++) {
       let exchange: Exchange | undefined;
       try {
-        return await inTurnAt(
+        return await withHostLimit(
           this.#target.url.origin,
           async () => handle(exchange = await this.#request(range)),
         );
@@ -120,18 +120,18 @@ export class HttpClient {
 
   close(): void {
     this.#closed = true;
-    for (const controller of this.#underWay) controller.abort();
+    for (const controller of this.#inFlight) controller.abort();
   }
 
   async #pause(ms: number): Promise<void> {
     const controller = new AbortController();
-    this.#underWay.add(controller);
+    this.#inFlight.add(controller);
     let timer: ReturnType<typeof setTimeout> | undefined;
     try {
       await abortable(new Promise((resolve) => timer = setTimeout(resolve, ms)), controller.signal);
     } finally {
       clearTimeout(timer);
-      this.#underWay.delete(controller);
+      this.#inFlight.delete(controller);
     }
   }
 
@@ -141,11 +141,11 @@ export class HttpClient {
     const headers = new Headers(target.headers);
     if (range) headers.set("range", `bytes=${range.position}-${range.position + range.length - 1}`);
     const controller = new AbortController();
-    this.#underWay.add(controller);
+    this.#inFlight.add(controller);
     // A browser would otherwise queue requests for one URL behind each other, for its cache.
     const init: RequestInit = { headers, signal: controller.signal, cache: "no-store" };
     const { fetch = globalThis.fetch } = this.#options;
-    const response = await this.#inTime(() => fetch(target.url.href, init), controller);
+    const response = await this.#withTimeout(() => fetch(target.url.href, init), controller);
     if (!response?.headers?.get || (response.body && !response.body.getReader)) {
       throw new SparseDigestError("INVALID_OPTION", "fetch must resolve to a standard Response");
     }
@@ -158,7 +158,7 @@ export class HttpClient {
     }
     exchange.end();
     const reason = `the server answered ${status}`;
-    if (!PASSING_STATUSES.includes(status)) {
+    if (!RETRY_STATUSES.includes(status)) {
       if (target === this.#given) throw failure(CODES[status] ?? "HTTP_FAILED", this.name, reason);
       // A redirect's target may have expired, which servers say with 400, 403, 404 or 410.
       this.#target = this.#given;
@@ -177,8 +177,8 @@ export class HttpClient {
   #exchange({ status, headers, body }: Response, controller: AbortController): Exchange {
     const reader = body?.getReader();
     const next = (): Promise<Uint8Array | undefined> =>
-      this.#inTime(async () => (await reader?.read())?.value, controller);
-    const forget = (): boolean => this.#underWay.delete(controller);
+      this.#withTimeout(async () => (await reader?.read())?.value, controller);
+    const forget = (): boolean => this.#inFlight.delete(controller);
     return {
       status,
       headers,
@@ -194,21 +194,24 @@ export class HttpClient {
   }
 
   /** Runs one step of a request. If it fails or stalls, the request is over. */
-  async #inTime<Result>(step: () => Promise<Result>, controller: AbortController): Promise<Result> {
+  async #withTimeout<Result>(
+    step: () => Promise<Result>,
+    controller: AbortController,
+  ): Promise<Result> {
     const { timeout = TIMEOUT_MS } = this.#options;
     const check = (): void => {
       // While the server sends anything, this request may only be waiting for its turn.
-      const left = this.#lastHeard + timeout - clock.now();
+      const left = this.#lastActivity + timeout - clock.now();
       if (left > 0) timer = setTimeout(check, left);
       else controller.abort(new RetryableError(`timed out after ${timeout} ms`));
     };
     let timer = setTimeout(check, timeout);
     try {
       const result = await abortable(step(), controller.signal);
-      this.#lastHeard = clock.now();
+      this.#lastActivity = clock.now();
       return result;
     } catch (thrown) {
-      this.#underWay.delete(controller);
+      this.#inFlight.delete(controller);
       if (thrown instanceof RetryableError) throw thrown;
       // The runtime's error may hold the whole URL, so only its cleaned text is passed on.
       const { name, cause } = Object(thrown) as Error;
