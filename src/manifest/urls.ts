@@ -1,19 +1,38 @@
 // URLs in lists and arguments.
 
-import { failure, type SparseDigestError } from "../support/errors.ts";
+import {
+  encodePath,
+  isS3Text,
+  parseS3Text,
+  toS3Text,
+  toS3Url,
+  withoutS3Credentials,
+} from "../sources/s3_url.ts";
+import { failure, SparseDigestError } from "../support/errors.ts";
 import { isAbsolute, normalise, prefixOf } from "../support/paths.ts";
 
 export function isUrl(text: string): boolean {
-  return /^https?:\/\//i.test(text);
+  return /^https?:\/\//i.test(text) || isS3Text(text);
 }
 
-/** A URL's text without its password and query, either of which may be a secret. */
-export function withoutSecrets(url: string): string {
-  return url.replace(/[?#].*/s, "").replace(/^([^/]*\/\/).*@/s, "$1");
+/**
+ * A URL's text without its password and query, either of which may be a secret. `s3://` text has no
+ * query, since its key is literal; an `s3:` URL object is turned back into such text.
+ */
+export function withoutSecrets(url: string | URL): string {
+  const text = url instanceof URL && url.protocol === "s3:"
+    ? toS3Text(url) ?? url.href
+    : String(url);
+  if (isS3Text(text)) return withoutS3Credentials(text);
+  return text.replace(/[?#].*/s, "").replace(/^([^/]*\/\/).*@/s, "$1");
 }
 
 /** A line of a list is someone else's text, so its URL is fetched only if that was `allowed`. */
 export function toUrl(text: string, allowed: boolean | undefined): URL | SparseDigestError {
+  if (allowed && isS3Text(text)) {
+    const object = parseS3Text(text);
+    return object instanceof SparseDigestError ? object : toS3Url(object);
+  }
   if (allowed && URL.canParse(text)) return new URL(text);
   const reason = allowed ? "is not a valid URL" : "is a URL, which is fetched only with --remote";
   return failure("INVALID_SOURCE", withoutSecrets(text), reason);
@@ -25,7 +44,6 @@ export function underUrl(root: URL, path: string): URL | undefined {
   const climbs = normalise(path.replaceAll("\\", "/"), false).split("/")[0] === "..";
   if (isUrl(path) || isAbsolute(path, true) || climbs) return undefined;
   const url = new URL(root);
-  const parts = normalise(path, false).split("/");
-  url.pathname = prefixOf(url.pathname, false) + parts.map(encodeURIComponent).join("/");
+  url.pathname = prefixOf(url.pathname, false) + encodePath(normalise(path, false));
   return url;
 }

@@ -1,9 +1,10 @@
 import type { Stats } from "node:fs";
-import { changed, failure, systemFailure } from "../support/errors.ts";
+import { changed, failure, type SparseDigestError, systemFailure } from "../support/errors.ts";
 import { openBytes } from "./bytes.ts";
 import { fromNodeStats } from "./disk_node.ts";
 import { isUnchanged } from "./file_system.ts";
 import type { Input, Seekable } from "./input.ts";
+import { S3_PROBLEMS } from "./s3_errors.ts";
 import { openStream } from "./stream.ts";
 
 interface S3Stats {
@@ -30,7 +31,7 @@ export async function openBlob(blob: AnyBlob): Promise<Input> {
   const name = blob.name || "Blob";
   try {
     // Bun gives a missing file the size 0. Only `stat` tells it from an empty one.
-    const stats = await blob.stat?.();
+    const stats = await statOf(blob);
     if (stats && !("etag" in stats)) {
       if (stats.isDirectory()) throw failure("NOT_A_FILE", name, "is a folder");
       if (!stats.isFile()) return openStream(chunksOf(blob), name);
@@ -43,8 +44,28 @@ export async function openBlob(blob: AnyBlob): Promise<Input> {
     const size = Number.isNaN(blob.size) && stats ? stats.size : blob.size;
     return fromSlices(blob, name, size, stats);
   } catch (cause) {
-    throw systemFailure(name, cause);
+    throw explain(name, cause);
   }
+}
+
+async function statOf(blob: AnyBlob): Promise<BlobStats> {
+  try {
+    return await blob.stat?.();
+  } catch (error) {
+    // Bun asks S3 with HEAD, whose answer has no body to hold the reason. That of a read does.
+    if (Object(error).code === "UnknownError") await blob.slice(0, 1).arrayBuffer();
+    throw error;
+  }
+}
+
+function explain(name: string, cause: unknown): SparseDigestError {
+  const { name: kind, code } = Object(cause) as { name?: unknown; code?: unknown };
+  if (code === "ERR_S3_MISSING_CREDENTIALS") return systemFailure(name, cause, "PERMISSION_DENIED");
+  const problem = kind === "S3Error" ? S3_PROBLEMS.get(code) : undefined;
+  // The cause is left out, because Bun may put the whole answer in it, session token and all.
+  return problem
+    ? failure(problem.code, name, `${problem.meaning} (${code})`)
+    : systemFailure(name, cause);
 }
 
 /** Puts off the opening of a pipe until it is read. */
@@ -58,16 +79,20 @@ function fromSlices(
   size: number,
   opened: BlobStats,
 ): Seekable {
+  const fail = (cause: unknown): never => {
+    throw explain(name, cause);
+  };
   return {
     name,
     size,
     async read(into: Uint8Array, position: number): Promise<number> {
-      const part = new Uint8Array(await blob.slice(position, position + into.length).arrayBuffer());
+      const slice = blob.slice(position, position + into.length);
+      const part = new Uint8Array(await slice.arrayBuffer().catch(fail));
       if (part.length <= into.length) into.set(part);
       return part.length;
     },
     async confirmUnchanged(): Promise<void> {
-      if (!isSameVersion(await blob.stat?.(), opened)) throw changed(name);
+      if (!isSameVersion(await statOf(blob).catch(fail), opened)) throw changed(name);
     },
   };
 }

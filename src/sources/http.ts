@@ -1,8 +1,15 @@
 import type { ReadOptions } from "../digest/options.ts";
-import { changed, failure, systemFailure } from "../support/errors.ts";
+import { load } from "../support/dependency.ts";
+import {
+  changed,
+  failure,
+  FatalError,
+  type SparseDigestError,
+  systemFailure,
+} from "../support/errors.ts";
 import { abortable } from "../support/event_loop.ts";
 import { openBytes } from "./bytes.ts";
-import { type Exchange, HttpClient, RetryableError } from "./http_client.ts";
+import { type Exchange, HttpClient, RetryableError, type SignedTarget } from "./http_client.ts";
 import type { Input, Seekable } from "./input.ts";
 
 /** The first request learns the size, and brings the bytes that every scheme starts with. */
@@ -18,13 +25,25 @@ interface ContentRange {
 
 /** With `only`, some slices or none are to be read, and the first bytes may not be among them. */
 export async function openUrl(url: URL, options: ReadOptions & { only?: unknown }): Promise<Input> {
-  const client = new HttpClient(url, options);
+  const client = new HttpClient(
+    url.protocol === "s3:" ? await inBucket(url, options) : url,
+    options,
+  );
   try {
     return await abortable(openWith(client, options.only ? 1 : PREFIX_SIZE), options.signal);
   } catch (error) {
     client.close();
     throw error;
   }
+}
+
+async function inBucket(url: URL, { s3 }: ReadOptions): Promise<SignedTarget> {
+  const { s3Target } = await load("S3", () => import("./s3.ts")).catch(
+    (error: SparseDigestError) => {
+      throw new FatalError(error.code, error.message, { cause: error.cause });
+    },
+  );
+  return s3Target(url, s3);
 }
 
 async function openWith(client: HttpClient, asked: number): Promise<Input> {

@@ -1,8 +1,15 @@
 import type { ReadOptions } from "../digest/options.ts";
-import { type ErrorCode, failure, messageOf, SparseDigestError } from "../support/errors.ts";
+import {
+  type ErrorCode,
+  failure,
+  FatalError,
+  messageOf,
+  SparseDigestError,
+} from "../support/errors.ts";
 import { abortable } from "../support/event_loop.ts";
 import { clock } from "../support/timing.ts";
 import { withHostLimit } from "./host_limit.ts";
+import { ACCESS_DENIED, S3_PROBLEMS, s3CodeIn, type S3Problem } from "./s3_errors.ts";
 
 const TIMEOUT_MS = 15_000;
 const RETRIES = 3;
@@ -17,6 +24,8 @@ const CODES: Readonly<Record<number, ErrorCode | undefined>> = {
   410: "NOT_FOUND",
 };
 const CREDENTIAL_HEADERS = ["authorization", "cookie", "proxy-authorization"];
+/** A store's error code comes within so many characters of the body's start. */
+const ERROR_HEAD_LENGTH = 1024;
 
 interface ByteRange {
   readonly position: number;
@@ -30,6 +39,25 @@ export interface Exchange {
   body(): AsyncGenerator<Uint8Array>;
   /** Drops the rest of the body. */
   end(): void;
+}
+
+/** An answer that brings no content, and that asking again would not change. */
+export interface Refusal {
+  readonly status: number;
+  readonly headers: Headers;
+  /** The error code in the body, if that has the form that S3 gives it. */
+  readonly s3Code: string | undefined;
+}
+
+/** An object of a store that wants each request signed. */
+export interface SignedTarget {
+  /** What errors call it. */
+  readonly name: string;
+  readonly url: URL;
+  /** Adds the signature to the headers of one request. */
+  sign(headers: Headers): Promise<void>;
+  /** What a refusal means, where that cannot be told from its code alone. */
+  problemOf(refusal: Refusal): S3Problem | undefined;
 }
 
 /** A failure that asking again may cure. */
@@ -52,10 +80,25 @@ function basicCredentials({ username, password }: URL): string {
   return `Basic ${btoa(`${username}:${password}`.replace(/%([0-9a-f]{2})/gi, decode))}`;
 }
 
+async function readRefusal(exchange: Exchange): Promise<Refusal> {
+  let head = "";
+  try {
+    for await (const chunk of exchange.body()) {
+      head += new TextDecoder().decode(chunk.subarray(0, ERROR_HEAD_LENGTH));
+      if (head.length >= ERROR_HEAD_LENGTH) break;
+    }
+  } catch {
+    // The status says enough without the body.
+  }
+  exchange.end();
+  return { status: exchange.status, headers: exchange.headers, s3Code: s3CodeIn(head) };
+}
+
 /** Requests for ranges of one URL: credentials, redirects, time-outs and retries. */
 export class HttpClient {
   readonly name: string;
   readonly #options: ReadOptions;
+  readonly #signed: SignedTarget | undefined;
   readonly #given: { url: URL; headers: Headers };
   /** Where a redirect led. Later requests go straight there, and so all reach the same mirror. */
   #target: { url: URL; headers: Headers };
@@ -63,8 +106,10 @@ export class HttpClient {
   #closed = false;
   #lastActivity = -Infinity;
 
-  constructor(url: URL, options: ReadOptions) {
-    this.name = publicName(url);
+  constructor(target: URL | SignedTarget, options: ReadOptions) {
+    const url = target instanceof URL ? target : target.url;
+    this.#signed = target instanceof URL ? undefined : target;
+    this.name = this.#signed?.name ?? publicName(url);
     this.#options = options;
     let headers;
     try {
@@ -81,7 +126,7 @@ export class HttpClient {
     }
     headers.delete("range");
     headers.set("accept-encoding", "identity");
-    this.#given = this.#target = { url: new URL(this.name + url.search), headers };
+    this.#given = this.#target = { url: new URL(publicName(url) + url.search), headers };
   }
 
   /** Asks for a range, or for everything. A `RetryableError` from `handle` makes it ask again. */
@@ -136,14 +181,17 @@ export class HttpClient {
   }
 
   async #request(range: ByteRange | undefined): Promise<Exchange> {
-    if (this.#closed) throw new RetryableError("the request was cancelled");
     const target = this.#target;
     const headers = new Headers(target.headers);
     if (range) headers.set("range", `bytes=${range.position}-${range.position + range.length - 1}`);
+    if (this.#signed) await this.#signed.sign(headers);
+    if (this.#closed) throw new RetryableError("the request was cancelled");
     const controller = new AbortController();
     this.#inFlight.add(controller);
     // A browser would otherwise queue requests for one URL behind each other, for its cache.
     const init: RequestInit = { headers, signal: controller.signal, cache: "no-store" };
+    // `fetch` would send the session token on to wherever a redirect leads.
+    if (this.#signed) init.redirect = "manual";
     const { fetch = globalThis.fetch } = this.#options;
     const response = await this.#withTimeout(() => fetch(target.url.href, init), controller);
     if (!response?.headers?.get || (response.body && !response.body.getReader)) {
@@ -153,17 +201,36 @@ export class HttpClient {
 
     const { status } = response;
     if (status === 200 || status === 206 || status === 416) {
-      if (response.redirected) this.#follow(new URL(response.url));
+      if (response.redirected && !this.#signed) this.#follow(new URL(response.url));
       return exchange;
     }
-    exchange.end();
-    const reason = `the server answered ${status}`;
     if (!RETRY_STATUSES.includes(status)) {
-      if (target === this.#given) throw failure(CODES[status] ?? "HTTP_FAILED", this.name, reason);
+      if (target === this.#given) throw this.#errorFor(await readRefusal(exchange));
       // A redirect's target may have expired, which servers say with 400, 403, 404 or 410.
       this.#target = this.#given;
     }
-    throw Object.assign(new RetryableError(reason), { waitMs: retryAfterMs(response.headers) });
+    exchange.end();
+    const error = new RetryableError(`the server answered ${status}`);
+    error.waitMs = retryAfterMs(response.headers);
+    throw error;
+  }
+
+  #errorFor(refusal: Refusal): SparseDigestError {
+    const { status, s3Code } = refusal;
+    const isBare403 = status === 403 && s3Code === undefined;
+    const problem = this.#signed?.problemOf(refusal) ??
+      (isBare403 ? ACCESS_DENIED : S3_PROBLEMS.get(s3Code));
+    let reason = `the server answered ${status}`;
+    if (s3Code) reason += ` (${s3Code})`;
+    if (problem) reason += `: ${problem.meaning}`;
+    // A presigned URL has credentials of its own, so its failure says nothing of other files.
+    return this.#signed && problem?.isFatal
+      ? this.#fatal(problem.code, reason)
+      : failure(CODES[status] ?? "HTTP_FAILED", this.name, reason);
+  }
+
+  #fatal(code: ErrorCode, reason: string): FatalError {
+    return new FatalError(code, `${this.name}: ${reason}`, { path: this.name });
   }
 
   #follow(url: URL): void {
@@ -217,9 +284,11 @@ export class HttpClient {
       const { name, cause } = Object(thrown) as Error;
       const text = (messageOf(thrown) + (cause ? `: ${messageOf(cause)}` : ""))
         .replace(/\?\S+/g, "").replace(/\/\/[^\s/]*@/g, "//");
-      throw name === "NotCapable"
-        ? failure("PERMISSION_DENIED", this.name, text)
-        : new RetryableError(text);
+      if (name !== "NotCapable") throw new RetryableError(text);
+      // Deno has denied the host, which all the objects of a bucket share.
+      throw this.#signed
+        ? this.#fatal("PERMISSION_DENIED", text)
+        : failure("PERMISSION_DENIED", this.name, text);
     } finally {
       clearTimeout(timer);
     }

@@ -346,7 +346,7 @@ test("a refusal is not retried, and has its own code", async () => {
     410: "NOT_FOUND",
   };
   for (const [number, code] of Object.entries(codes)) {
-    const message = new RegExp(`/movie.mkv: the server answered ${number}$`);
+    const message = new RegExp(`/movie.mkv: the server answered ${number}\\b`);
     const requests = await assertFails(MOVIE, () => status(Number(number)), { code, message });
     assert.equal(requests.length, 1);
   }
