@@ -12,13 +12,19 @@ import { chromium } from "playwright-core";
 
 const MOST_GZIPPED_BYTES = 30_000;
 const EMPTY = "2d06800538d394c2";
+/** Text that only the S3 signer holds. */
+const SIGNER = "AWS4-HMAC-SHA256";
 const run = (program, ...args) =>
   execFileSync(program, args, { stdio: ["ignore", "ignore", "inherit"] });
 
 writeFileSync(
   "main.js",
   `import { sparseHash } from "@x/sparsedigest";
-  globalThis.hash = (algorithm) => sparseHash(new File([], "empty"), { algorithm }).then(String, ({ code }) => code);`,
+  globalThis.hash = (algorithm) => sparseHash(new File([], "empty"), { algorithm }).then(String, ({ code }) => code);
+  globalThis.hashUrl = (url) => sparseHash(new URL(url), {
+    s3: { accessKeyId: "id", secretAccessKey: "secret", endpoint: "http://127.0.0.1" },
+    fetch: async () => new Response("", { headers: { "content-length": "0" } }),
+  }).then(String);`,
 );
 writeFileSync("index.html", '<script type="module" src="main.js"></script>');
 
@@ -62,21 +68,28 @@ try {
       );
     }
     const page = await browser.newPage();
-    let bytes = 0;
+    const scripts = [];
     await page.route("**/*", (route) => {
       const path = join(name, new URL(route.request().url()).pathname);
-      if (path.endsWith(".js")) bytes += gzipSync(readFileSync(path)).length;
+      if (path.endsWith(".js")) scripts.push(readFileSync(path));
       return route.fulfill({ path });
     });
     await page.goto("http://127.0.0.1/index.html");
     const hash = (algorithm) => page.evaluate((algorithm) => globalThis.hash(algorithm), algorithm);
     assert.equal(await hash(undefined), EMPTY);
+    const bytes = scripts.reduce((sum, script) => sum + gzipSync(script).length, 0);
     console.log(`${name}: the default path is ${bytes} bytes gzipped`);
     assert.ok(bytes < MOST_GZIPPED_BYTES);
     assert.deepEqual([await hash("xxh64"), await hash("std:SHA-256")], [
       "ef46db3751d8e999",
       "UNAVAILABLE",
     ]);
+
+    const hasSigner = () => scripts.some((script) => script.includes(SIGNER));
+    assert.equal(await page.evaluate(() => globalThis.hashUrl("http://127.0.0.1/a")), EMPTY);
+    assert.ok(!hasSigner(), "the signer was loaded without an s3: URL");
+    assert.equal(await page.evaluate(() => globalThis.hashUrl("s3://bucket/a")), EMPTY);
+    assert.ok(hasSigner());
   }
 } finally {
   await browser.close();

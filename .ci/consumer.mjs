@@ -12,6 +12,14 @@ assert.equal((await sparseHash("data/file", { algorithm: "blake3" })).hex.length
 assert.equal((await inspect("data/file")).sampled, true);
 assert.equal((await treeDigest("data", { include: ["f*"] })).files, 1);
 
+// The signer is loaded only now. The store is this function.
+const fetch = (_url, { headers }) => {
+  assert.match(headers.get("authorization"), /Signature=[0-9a-f]{64}$/);
+  return Promise.resolve(new Response("abc", { headers: { "content-length": "3" } }));
+};
+const s3 = { accessKeyId: "id", secretAccessKey: "secret", endpoint: "http://127.0.0.1" };
+assert.equal((await sparseHash(new URL("s3://bucket/key"), { s3, fetch })).size, 3);
+
 // A worker that shares the reads opens the file a second time.
 const timesOpen = () =>
   readdirSync("/proc/self/fd").filter((fd) => {
