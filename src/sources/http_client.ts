@@ -27,6 +27,9 @@ const CREDENTIAL_HEADERS = ["authorization", "cookie", "proxy-authorization"];
 /** A store's error code comes within so many characters of the body's start. */
 const ERROR_HEAD_LENGTH = 1024;
 
+/** The origins of the stores that have answered a signed request, with whatever status. */
+const reachedStores = new Set<string>();
+
 interface ByteRange {
   readonly position: number;
   readonly length: number;
@@ -150,12 +153,13 @@ export class HttpClient {
           throw failure("HTTP_FAILED", this.name, reason, error);
         }
         if (retries === RETRIES || this.#closed) {
-          throw failure(
-            "HTTP_FAILED",
-            this.name,
-            `${error.message} (tried ${retries + 1} times)`,
-            error,
-          );
+          const reason = `${error.message} (tried ${retries + 1} times)`;
+          const { origin } = this.#given.url;
+          if (this.#signed && !this.#closed && !reachedStores.has(origin)) {
+            const advice = "check the endpoint and the region";
+            throw this.#fatal("HTTP_FAILED", `cannot reach ${origin}: ${reason}; ${advice}`);
+          }
+          throw failure("HTTP_FAILED", this.name, reason, error);
         }
         const backoff = FIRST_BACKOFF_MS * 2 ** retries * (1 + Math.random() / 2);
         await this.#pause(Math.max(error.waitMs, backoff));
@@ -198,6 +202,7 @@ export class HttpClient {
       throw new SparseDigestError("INVALID_OPTION", "fetch must resolve to a standard Response");
     }
     const exchange = this.#exchange(response, controller);
+    if (this.#signed) reachedStores.add(target.url.origin);
 
     const { status } = response;
     if (status === 200 || status === 206 || status === 416) {

@@ -7,7 +7,7 @@ import { fullHash, sparseHash } from "../../mod.ts";
 import { toUrl, underUrl, withoutSecrets } from "../../src/manifest/urls.ts";
 import { FatalError } from "../../src/support/errors.ts";
 import { bytesOf } from "../helpers/content.ts";
-import { cli, IS_DENO } from "../helpers/programs.ts";
+import { cliProcess, IS_DENO } from "../helpers/programs.ts";
 import { withServer } from "../helpers/server.ts";
 
 const KEYS = {
@@ -199,6 +199,20 @@ test("a refusal that every object would get is fatal, but not for a presigned UR
   }
 });
 
+test("a network error is fatal only at a store that has never answered", async () => {
+  const [reached, unreached] = ["http://127.0.0.1:1", "http://127.0.0.1:2"];
+  await requestFor(OBJECT, { endpoint: reached });
+  const fetch = () => Promise.reject(new TypeError("no connection"));
+  const [passing, fatal] = await Promise.all(
+    [reached, unreached].map((endpoint) =>
+      sparseHash(OBJECT, { s3: { ...KEYS, endpoint }, fetch }).catch((error) => error)
+    ),
+  );
+  assert.deepEqual([passing.code, passing instanceof FatalError], ["HTTP_FAILED", false]);
+  assert.ok(fatal instanceof FatalError);
+  assert.match(fatal.message, /cannot reach http:\/\/127.0.0.1:2: no connection \(tried 4 times/);
+});
+
 test("a refusal whose body stalls or never ends keeps its status", async () => {
   for (
     const answer of [
@@ -252,7 +266,10 @@ const environmentFor = ({ origin }) => ({
 test("the command takes all five variables from the environment", () =>
   withServer({ source: new Uint8Array(1) }, async ({ url, requests }) => {
     const permissions = ["-R", "--allow-net=127.0.0.1", "--allow-env=AWS_*"];
-    const { code, stderr } = await cli([OBJECT.href], { env: environmentFor(url), permissions });
+    const { code, stderr } = await cliProcess([OBJECT.href], {
+      env: environmentFor(url),
+      permissions,
+    });
     assert.deepEqual([code, stderr], [0, ""]);
     const [{ path, headers }] = requests;
     assert.deepEqual([path, headers["x-amz-security-token"]], [
@@ -274,7 +291,7 @@ if (IS_DENO) {
         ]
       ) {
         const env = environmentFor(url);
-        const { code, stderr } = await cli(["s3://b/1", "s3://b/2"], { env, permissions });
+        const { code, stderr } = await cliProcess(["s3://b/1", "s3://b/2"], { env, permissions });
         assert.match(stderr, message);
         assert.deepEqual([code, requests.length], [1, 0]);
       }

@@ -9,7 +9,7 @@ import { clock } from "../../src/support/timing.ts";
 import { checkManifest, hashTree, writeManifest } from "../../src/tree/mod.ts";
 import { bytesOf } from "../helpers/content.ts";
 import { inFolder, writeFiles } from "../helpers/files.ts";
-import { cli, findProgram, needs, start } from "../helpers/programs.ts";
+import { cliProcess, findProgram, needs, start } from "../helpers/programs.ts";
 
 const KEYS = { accessKeyId: "the-key-id", secretAccessKey: "SECRET/key+1" };
 const FILES = {
@@ -51,7 +51,7 @@ function withBucket(files, use, digestOptions = {}) {
       };
       const permissions = ["-RE", "--allow-net=127.0.0.1"];
       const run = (args, options = {}) =>
-        cli(args, { ...options, permissions, env: { ...env, ...options.env } });
+        cliProcess(args, { ...options, permissions, env: { ...env, ...options.env } });
       await use({ media, manifest, run, s3: { ...KEYS, endpoint } });
     } finally {
       child.kill();
