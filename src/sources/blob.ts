@@ -1,10 +1,10 @@
 import type { Stats } from "node:fs";
-import { changed, failure, type SparseDigestError, systemFailure } from "../support/errors.ts";
+import { load } from "../support/dependency.ts";
+import { changed, failure, systemFailure } from "../support/errors.ts";
 import { openBytes } from "./bytes.ts";
 import { fromNodeStats } from "./disk_node.ts";
 import { isUnchanged } from "./file_system.ts";
 import type { Input, Seekable } from "./input.ts";
-import { S3_PROBLEMS } from "./s3_errors.ts";
 import { openStream } from "./stream.ts";
 
 interface S3Stats {
@@ -44,7 +44,7 @@ export async function openBlob(blob: AnyBlob): Promise<Input> {
     const size = Number.isNaN(blob.size) && stats ? stats.size : blob.size;
     return fromSlices(blob, name, size, stats);
   } catch (cause) {
-    throw explain(name, cause);
+    return fail(name, cause);
   }
 }
 
@@ -58,14 +58,10 @@ async function statOf(blob: AnyBlob): Promise<BlobStats> {
   }
 }
 
-function explain(name: string, cause: unknown): SparseDigestError {
-  const { name: kind, code } = Object(cause) as { name?: unknown; code?: unknown };
-  if (code === "ERR_S3_MISSING_CREDENTIALS") return systemFailure(name, cause, "PERMISSION_DENIED");
-  const problem = kind === "S3Error" ? S3_PROBLEMS.get(code) : undefined;
-  // The cause is left out, because Bun may put the whole answer in it, session token and all.
-  return problem
-    ? failure(problem.code, name, `${problem.meaning} (${code})`)
-    : systemFailure(name, cause);
+async function fail(name: string, cause: unknown): Promise<never> {
+  if (Object(cause).name !== "S3Error") throw systemFailure(name, cause);
+  const { bunS3Failure } = await load("S3's errors", () => import("./s3_errors.ts"));
+  throw bunS3Failure(name, cause);
 }
 
 /** Puts off the opening of a pipe until it is read. */
@@ -79,20 +75,18 @@ function fromSlices(
   size: number,
   opened: BlobStats,
 ): Seekable {
-  const fail = (cause: unknown): never => {
-    throw explain(name, cause);
-  };
+  const onError = (cause: unknown): Promise<never> => fail(name, cause);
   return {
     name,
     size,
     async read(into: Uint8Array, position: number): Promise<number> {
       const slice = blob.slice(position, position + into.length);
-      const part = new Uint8Array(await slice.arrayBuffer().catch(fail));
+      const part = new Uint8Array(await slice.arrayBuffer().catch(onError));
       if (part.length <= into.length) into.set(part);
       return part.length;
     },
     async confirmUnchanged(): Promise<void> {
-      if (!isSameVersion(await statOf(blob).catch(fail), opened)) throw changed(name);
+      if (!isSameVersion(await statOf(blob).catch(onError), opened)) throw changed(name);
     },
   };
 }

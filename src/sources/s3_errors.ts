@@ -1,6 +1,11 @@
 // What the error codes of S3, and of the stores that copy its interface, mean to a user.
 
-import type { ErrorCode } from "../support/errors.ts";
+import {
+  type ErrorCode,
+  failure,
+  type SparseDigestError,
+  systemFailure,
+} from "../support/errors.ts";
 
 export interface S3Problem {
   readonly code: ErrorCode;
@@ -68,4 +73,14 @@ export const S3_PROBLEMS: ReadonlyMap<unknown, S3Problem> = new Map<unknown, S3P
 /** Only the code is taken from an error's body, because the rest may repeat the session token. */
 export function s3CodeIn(body: string): string | undefined {
   return /<Error\b[^]*?<Code>([\w.]{1,64})<\/Code>/.exec(body)?.[1];
+}
+
+/** Explains what a file of `Bun.s3` threw. */
+export function bunS3Failure(name: string, cause: unknown): SparseDigestError {
+  const { code } = Object(cause) as { code?: unknown };
+  if (code === "ERR_S3_MISSING_CREDENTIALS") return systemFailure(name, cause, "PERMISSION_DENIED");
+  const problem = S3_PROBLEMS.get(code);
+  if (!problem) return systemFailure(name, cause);
+  // The cause is left out, because Bun may put the whole answer in it, session token and all.
+  return failure(problem.code, name, `${problem.meaning} (${code})`);
 }
