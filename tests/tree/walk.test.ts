@@ -287,10 +287,15 @@ function withEndlessWork(use: (args: string[], cwd: string) => Promise<void>) {
   return inFolder({ ...emptyFiles(["d/sub/1", "d/sub/2"]), sums }, async (cwd) => {
     symlinkSync("nowhere", join(cwd, "d/a"));
     for (const name of ["1", "2"]) truncateSync(join(cwd, "d/sub", name), 2 ** 40);
-    for (const args of ["-rfL d", "-f --check sums", "-fL --diff d d", "-fL --tree d"]) {
-      await use(args.split(" "), cwd);
-    }
-    await use(["-L", "--duplicates", "d"], cwd);
+    const lines = [
+      "-rfL d",
+      "-f --check sums",
+      "-fL --diff d d",
+      "-fL --tree d",
+      "-L --duplicates d",
+    ];
+    // Side by side, because each keeps the cores busy for as long as it is waited for.
+    await Promise.all(lines.map((line) => use(line.split(" "), cwd)));
   });
 }
 
