@@ -29,6 +29,10 @@ const LIKELY_ALGORITHMS: Readonly<Record<number, string[]>> = {
   128: ["sha512"],
 };
 
+const ZERO = "0".charCodeAt(0);
+const LOWER_HEX = new Uint8Array(128);
+for (const digit of "0123456789abcdef") LOWER_HEX[digit.charCodeAt(0)] = 1;
+
 /** The lines of a manifest mostly share one recipe, which is then parsed once. */
 let lastParsed: Settings | undefined;
 
@@ -37,6 +41,25 @@ export function formatLabel({ settings, size, hex }: Sized): string {
 }
 
 export function parseLabel(label: string): Sized {
+  return parseLikeLast(label) ?? parseAnyLabel(label);
+}
+
+/** The quick way, for a good label in lower case that has the recipe of the last one. */
+function parseLikeLast(label: string): Sized | undefined {
+  const settings = lastParsed;
+  if (!settings || label.indexOf(settings.recipe) !== 0) return undefined;
+  const start = settings.recipe.length + 1;
+  let [at, size] = [start, 0];
+  for (let digit; (digit = label.charCodeAt(at) - ZERO) >= 0 && digit <= 9; at++) {
+    size = size * 10 + digit;
+  }
+  const hasSize = label[start - 1] === ":" && at > start && at - start <= 15 && label[at] === ":";
+  const hex = label.slice(at + 1);
+  if (!hasSize || !isLowerHex(hex) || lengthProblem(hex, settings, size)) return undefined;
+  return { settings, size, hex, labelled: true };
+}
+
+function parseAnyLabel(label: string): Sized {
   try {
     const hexAt = label.lastIndexOf(":") + 1;
     const sizeAt = label.lastIndexOf(":", hexAt - 2) + 1;
@@ -70,12 +93,21 @@ export function parseHex(hex: string, settings: Settings): Stored {
 }
 
 export function isHex(text: string): boolean {
-  return /^[0-9a-f]+$/i.test(text);
+  return isLowerHex(text) || /^[0-9a-f]+$/i.test(text);
+}
+
+/** A table is several times as fast as a pattern, whose branches go at random on a digest. */
+export function isLowerHex(text: string): boolean {
+  for (let i = 0; i < text.length; i++) if (LOWER_HEX[text.charCodeAt(i)] !== 1) return false;
+  return text.length > 0;
 }
 
 /** Without a `size`, a striped digest may be of one message or of all its slices. */
 export function hexProblem(hex: string, settings: Settings, size?: number): string | undefined {
-  if (!isHex(hex)) return `${show(hex)} is not a hex digest`;
+  return isHex(hex) ? lengthProblem(hex, settings, size) : `${show(hex)} is not a hex digest`;
+}
+
+function lengthProblem(hex: string, settings: Settings, size?: number): string | undefined {
   const { stripe } = SCHEMES[settings.scheme];
   const digestSize = TABLE.get(settings.algorithm)?.size;
   const isStriped = size === undefined

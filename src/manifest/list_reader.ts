@@ -1,5 +1,5 @@
 import { candidatesFor, type Expected, Guesses, mayBeSampled } from "../digest/guesses.ts";
-import { hexProblem, parseLabel } from "../digest/label.ts";
+import { hexProblem, isLowerHex, parseLabel } from "../digest/label.ts";
 import type { DigestOptions, ReadOptions } from "../digest/options.ts";
 import { CUSTOM, digestOptionsIn, type Settings, settingsFrom } from "../digest/settings.ts";
 import type { Disk } from "../sources/disk.ts";
@@ -210,10 +210,13 @@ export class ListReader implements List {
         settings: { ...stored.settings, custom: settingsFrom(this.#given).custom },
       };
     }
-    const hex = token.toLowerCase();
+    const isLower = isLowerHex(token);
+    const hex = isLower ? token : token.toLowerCase();
     const guesses = algorithm && whole ? undefined : this.#guessesFor(hex, parsed);
     const settings = guesses?.all[0] ?? this.#whole(algorithm!);
-    const problem = hexProblem(token, settings);
+    // Guesses are chosen to fit the length, but for those that a format names.
+    const fits = isLower && guesses && !parsed.algorithms;
+    const problem = fits ? undefined : hexProblem(token, settings);
     if (problem) throw new Error(problem);
     return { settings, hex, size, guesses };
   }

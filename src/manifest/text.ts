@@ -12,7 +12,7 @@ const REPLACEMENT = [0xef, 0xbf, 0xbd];
 export const LONGEST_LINE = 262_144;
 
 export function isUndecodable(text: string): boolean {
-  return /\p{Surrogate}/u.test(text);
+  return !text.isWellFormed();
 }
 
 export function lineTooLong(name: string, line: number): SparseDigestError {
@@ -113,20 +113,21 @@ export class LineSplitter implements Splitter {
     return this.#hasCrlf ? "\r\n" : this.#separator ?? "\n";
   }
 
-  *push(more: string): Generator<RawRecord> {
+  push(more: string): Iterable<RawRecord> {
     this.#rest += more;
     if (more.includes("\n")) this.#separator ??= "\n";
     else if (this.#rest.length > LONGEST_LINE) this.#separator ??= "\r";
-    if (!this.#separator) return;
+    if (!this.#separator) return [];
     const lines = this.#rest.split(this.#separator);
     this.#rest = lines.pop()!;
+    const records: RawRecord[] = [];
     for (const text of lines) {
-      this.#limit(text);
-      const hasCr = this.#separator === "\n" && text.endsWith("\r");
+      if (text.length > LONGEST_LINE) return this.#failAfter(records);
+      const hasCr = this.#separator === "\n" && text[text.length - 1] === "\r";
       if (this.#line === 1) this.#hasCrlf = hasCr;
-      yield { text: hasCr ? text.slice(0, -1) : text, line: this.#line++ };
+      records.push({ text: hasCr ? text.slice(0, -1) : text, line: this.#line++ });
     }
-    this.#limit(this.#rest);
+    return this.#rest.length > LONGEST_LINE ? this.#failAfter(records) : records;
   }
 
   end(): Iterable<RawRecord> {
@@ -135,7 +136,8 @@ export class LineSplitter implements Splitter {
     return this.push(this.#separator);
   }
 
-  #limit(text: string): void {
-    if (text.length > LONGEST_LINE) throw lineTooLong(this.#name, this.#line);
+  *#failAfter(records: RawRecord[]): Generator<RawRecord> {
+    yield* records;
+    throw lineTooLong(this.#name, this.#line);
   }
 }

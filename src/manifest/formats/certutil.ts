@@ -12,6 +12,7 @@ export const certutil: Format = {
     };
     return Object.assign((line: string) => {
       if (!heading) {
+        if (line[0] !== "M" && line[0] !== "S" && line[0] !== "C") return undefined;
         heading = /^((?:MD|SHA)\d+) hash of (.+):\s*$/.exec(line);
         return heading || line.startsWith("CertUtil: -hashfile command completed") ? [] : undefined;
       }

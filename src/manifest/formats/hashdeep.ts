@@ -8,6 +8,7 @@ export const hashdeep: Format = {
   open() {
     let algorithms: string[] | undefined;
     return (line) => {
+      if (!algorithms && line[0] !== "%") return undefined;
       if (line.startsWith("%%%% HASHDEEP-")) return [];
       if (line.startsWith("%%%% size,")) {
         algorithms = line.split(",").slice(1, -1).map(algorithmOf);

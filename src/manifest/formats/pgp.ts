@@ -7,7 +7,8 @@ export const pgp: Format = {
   open() {
     let within: "headers" | "signature" | undefined;
     return (line) => {
-      const text = within || line[0] === "-" ? line.trimEnd() : line;
+      if (!within && line[0] !== "-") return undefined;
+      const text = line.trimEnd();
       if (text === "-----BEGIN PGP SIGNED MESSAGE-----") within = "headers";
       else if (text === "-----BEGIN PGP SIGNATURE-----") within = "signature";
       else if (text === "-----END PGP SIGNATURE-----") within = undefined;
