@@ -75,6 +75,8 @@ export function isBase32(word: string): boolean {
 /** Only the one spelling that encoders write, so that no altered digest can mean the same bytes. */
 export function hexFromBase64(text: string): string | undefined {
   if (text.length % 4 !== 0 || !/^[A-Za-z0-9+/]{4,}={0,2}$/.test(text)) return undefined;
+  // A hex with a slip in it is valid base64 too, of other bytes.
+  if (text.length >= 32 && text.replace(/[0-9a-f]/gi, "").length <= 2) return undefined;
   const bytes = atob(text);
   if (btoa(bytes) !== text) return undefined;
   return toHex(Uint8Array.from(bytes, (byte) => byte.charCodeAt(0)));

@@ -106,6 +106,7 @@ for (const writer of KEPT) {
 const REFUSED = {
   "hashdeep -j0 -l -p 4096": /piecewise format of hashdeep/,
   "md5deep -j0 -l -p 4096": /piecewise format of hashdeep/,
+  "md5deep -j0 -q": /format of md5deep -q/,
   "shasum -U": /format of shasum -U/,
   "shasum -a 256 -0": /format of shasum -0/,
   "rhash --tth": /base32/,
@@ -139,6 +140,14 @@ test("a name that starts with U after one space is not taken for shasum's mark",
     assert.deepEqual(await check(list, root), ["ok Users/a"]);
     for (const name of ["Users", "sers"]) rmSync(join(root, name), { recursive: true });
     assert.deepEqual(await check(list, root), ["missing Users/a"]);
+  }));
+
+test("a hex with a slip in it is a bad line, and not base64", () =>
+  inFolder({ a: "abc" }, async (root) => {
+    for (const algorithm of ["md5", "sha256"]) {
+      const list = Buffer.from(`${hexOf(algorithm, "abc").slice(0, -1)}x  a\n`);
+      assert.match((await check(list, root)).join(), /^line 1: expected a digest and a path/);
+    }
   }));
 
 test("the lines of newer tools check", () =>
