@@ -41,22 +41,23 @@ export interface ListOptions extends DigestOptions, ReadOptions {
 
 /** Reads a list of digests in any of the formats, once. */
 export class ListReader implements List {
-  /** What errors call it. Like all the rest, it is known once reading has begun. */
+  /** What errors call it. Like the other fields, it is filled in once reading has begun. */
   name = "";
   fileName = "";
   hasFiles = false;
   splitter: Splitter | undefined;
   hasDirectives = false;
   readonly directives: Directives = { include: [], exclude: [], followLinks: false };
-  /** Those that any line has belonged to. */
+  /** The formats that its lines have had so far. */
   readonly formats = new Set<Format>();
-  /** For the lines without settings, by what is known of them. */
+  /** For the lines without settings, by their length and whatever else is known of them. */
   readonly guesses = new Map<number | string, Guesses>();
   readonly #source: Source | ByteStream;
   readonly #disk: Disk;
   readonly #options: ListOptions;
   readonly #given: DigestOptions;
   readonly #wholeBy = new Map<string, Settings>();
+  /** The messages about unknown algorithms that have been given. */
   readonly #reported = new Set<string>();
   #readers: { format: Format; read: LineReader }[] = [];
   #lastFormat: Format | undefined;

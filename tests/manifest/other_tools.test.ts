@@ -107,6 +107,7 @@ const REFUSED = {
   "hashdeep -j0 -l -p 4096": /piecewise format of hashdeep/,
   "md5deep -j0 -l -p 4096": /piecewise format of hashdeep/,
   "md5deep -j0 -q": /format of md5deep -q/,
+  "hashdeep -j0 -d": /is in XML/,
   "shasum -U": /format of shasum -U/,
   "shasum -a 256 -0": /format of shasum -0/,
   "rhash --tth": /base32/,

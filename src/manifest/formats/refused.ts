@@ -7,7 +7,7 @@ const FIRST_LINES: readonly [pattern: RegExp, what: string, advice: string][] = 
   [/^\d{1,10} \d+ ./, "the format of POSIX cksum", "use cksum -a sha256"],
   [/^\d{5} {2,}\d+ ./, "the format of sum", "use cksum -a sha256"],
   [/^[0-9a-f]{32,} {2}$/, "the format of md5deep -q", "leave out -q, so that it names the files"],
-  [/^<dfxml\b/, "the XML of hashdeep and md5deep", "make the list without -d"],
+  [/^<\?xml\b/, "XML", "if hashdeep or md5deep made it, leave out -d"],
   [/^(magnet:\?|ed2k:\/\/)/, "the form of magnet or ed2k links", "use rhash --sha256"],
   [/^[\w/-]+\(.+\)= (\w\w:){15,}\w\w$/, "the format of openssl dgst -c", "leave out -c"],
 ];
