@@ -3,7 +3,15 @@ import { digestOptionsIn, invalidOption } from "../digest/settings.ts";
 import type { SchemeName } from "../schemes/scheme.ts";
 import { show } from "../support/errors.ts";
 
-export type Mode = "hash" | "check" | "update" | "diff" | "duplicates" | "tree" | "explain";
+export type Mode =
+  | "hash"
+  | "check"
+  | "update"
+  | "scrub"
+  | "diff"
+  | "duplicates"
+  | "tree"
+  | "explain";
 
 interface FlagRule {
   readonly short?: string;
@@ -12,10 +20,11 @@ interface FlagRule {
   readonly modes?: readonly Mode[];
 }
 
-const WALKING: readonly Mode[] = ["hash", "update", "diff", "duplicates", "tree"];
-const CACHING: readonly Mode[] = ["hash", "update", "diff", "tree"];
+const WALKING: readonly Mode[] = ["hash", "update", "scrub", "diff", "duplicates", "tree"];
+const CACHING: readonly Mode[] = ["hash", "update", "scrub", "diff", "tree"];
+const UPDATING: readonly Mode[] = ["update", "scrub"];
 const FETCHING: readonly Mode[] = ["hash", "check", "diff", "explain"];
-const MODE_FLAGS = ["check", "update", "diff", "duplicates", "tree", "explain"] as const;
+const MODE_FLAGS = ["check", "update", "scrub", "diff", "duplicates", "tree", "explain"] as const;
 
 export const FLAGS = {
   full: { short: "f" },
@@ -31,11 +40,12 @@ export const FLAGS = {
   json: {},
   output: { short: "o", takesValue: true, modes: ["hash"] },
   jobs: { short: "j", takesValue: true },
+  uncached: {},
   recursive: { short: "r", modes: WALKING },
   include: { takesValue: true, modes: [...WALKING, "check"] },
   exclude: { takesValue: true, modes: [...WALKING, "check"] },
   "follow-links": { short: "L", modes: WALKING },
-  relative: { modes: ["hash", "update", "diff"] },
+  relative: { modes: ["hash", "update", "scrub", "diff", "check"] },
   cache: { takesValue: true, modes: [...CACHING, "check"] },
   "trust-mtime": { modes: CACHING },
   "files-from": { takesValue: true, modes: ["hash", "duplicates"] },
@@ -49,8 +59,15 @@ export const FLAGS = {
   quiet: { modes: ["check"] },
   status: { modes: ["check"] },
   "ignore-missing": { modes: ["check"] },
+  // As in coreutils. A bad line is always reported and always fails, so these change nothing.
+  strict: { modes: ["check"] },
+  warn: { short: "w", modes: ["check"] },
   update: {},
-  force: { modes: ["update"] },
+  scrub: {},
+  cycle: { takesValue: true, modes: ["scrub"] },
+  accept: { takesValue: true, modes: UPDATING },
+  force: { modes: UPDATING },
+  "no-history": { modes: UPDATING },
   diff: {},
   duplicates: {},
   "no-confirm": { modes: ["duplicates"] },
@@ -64,6 +81,8 @@ export const FLAGS = {
 export type Flag = keyof typeof FLAGS;
 
 const RULES: Readonly<Record<Flag, FlagRule>> = FLAGS;
+
+const CHECK_HINT = "-c is --coverage; to check a manifest, use --check";
 
 /** The flag that sets one of the library's options. */
 export function flagFor(option: string): string {
@@ -91,6 +110,11 @@ export class Arguments {
     const modes: Mode[] = MODE_FLAGS.filter((flag) => this.has(flag));
     if (modes.length > 1) throw invalidOption(`--${modes[0]} and --${modes[1]} cannot be combined`);
     this.mode = modes[0] ?? "hash";
+    // In coreutils -c is --check, and is followed by a list, by - or by another flag.
+    const coverage = this.last("coverage");
+    if (coverage !== undefined && !/^[-+]?\d/.test(coverage) && this.#meansCheck(coverage)) {
+      throw invalidOption(CHECK_HINT);
+    }
     for (const flag of this.#values.keys()) {
       const users = RULES[flag].modes;
       if (!users || users.includes(this.mode)) continue;
@@ -131,9 +155,6 @@ export class Arguments {
     if (whole && (scheme ?? "full") !== "full") {
       throw invalidOption(`--${whole} and --scheme ${scheme} cannot be combined`);
     }
-    if (/^[a-z./]/i.test(this.last("coverage") ?? "") && this.operands.length === 0) {
-      throw invalidOption("-c is --coverage; to check a manifest, use --check");
-    }
     const seconds = this.last("timeout");
     if (seconds !== undefined && !(Number(seconds) >= 0.001 && Number(seconds) <= 86_400)) {
       throw invalidOption(
@@ -143,21 +164,30 @@ export class Arguments {
     return {
       scheme: whole ? "full" : scheme,
       algorithm: this.last("algo"),
-      coverage: this.#integer("coverage"),
-      samples: this.#integer("samples"),
-      slices: this.#integer("slices"),
-      sampleSize: this.#integer("sample-size"),
-      threshold: this.#integer("threshold"),
-      jobs: this.#integer("jobs"),
+      coverage: this.integer("coverage"),
+      samples: this.integer("samples"),
+      slices: this.integer("slices"),
+      sampleSize: this.integer("sample-size"),
+      threshold: this.integer("threshold"),
+      jobs: this.integer("jobs"),
+      uncached: this.has("uncached") || undefined,
       timeout: seconds === undefined ? undefined : Math.round(Number(seconds) * 1000),
       headers: this.all("header").map(toHeader),
     };
   }
 
   /** Text that is not an integer goes on as it is, for the library's message to quote. */
-  #integer(flag: Flag): number | undefined {
+  integer(flag: Flag): number | undefined {
     const text = this.last(flag);
     return text !== undefined && /^\d{1,15}$/.test(text) ? Number(text) : text as undefined;
+  }
+
+  #meansCheck(coverage: string): boolean {
+    const hasCheckFlag = [...this.#values.keys()].some((flag) =>
+      `${RULES[flag].modes}` === "check"
+    );
+    return this.mode === "hash" &&
+      (coverage.startsWith("-") || this.operands.length === 0 || hasCheckFlag);
   }
 
   #readLong(arg: string, rest: string[]): void {
@@ -181,7 +211,9 @@ export class Arguments {
 
   #add(flag: Flag, attached: string | undefined, rest: string[]): void {
     const value = RULES[flag].takesValue ? attached ?? rest.pop() : "";
-    if (value === undefined) throw invalidOption(`--${flag} needs a value`);
+    if (value === undefined) {
+      throw invalidOption(`--${flag} needs a value${flag === "coverage" ? `; ${CHECK_HINT}` : ""}`);
+    }
     this.#values.set(flag, [...this.all(flag), value]);
   }
 }

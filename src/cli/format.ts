@@ -33,7 +33,17 @@ export function formatBytes(bytes: number): string {
   return counted(bytes, "byte") + (bytes < 1024 ? "" : ` (${formatSize(bytes)})`);
 }
 
-/** The end of a summary: what a pass rests on. */
+export function formatDuration(ms: number): string {
+  const seconds = Math.ceil(ms / 1000);
+  if (seconds < 90) return `${seconds} s`;
+  if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
+  return seconds < 172_800
+    ? `${(seconds / 3600).toFixed(1)} h`
+    : `${Math.round(seconds / 86_400)} days`;
+}
+
+/** The end of a summary: what a pass rests on, if on less than every byte of every file. */
 export function restingOn(sampled: number, links: number): string {
-  return ` (${formatCount(sampled)} only sampled), ${counted(links, "link")} skipped`;
+  return (sampled > 0 ? ` (${formatCount(sampled)} only sampled)` : "") +
+    (links > 0 ? `, ${counted(links, "link")} skipped` : "");
 }

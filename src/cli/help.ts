@@ -2,73 +2,84 @@ export const VERSION = "0.1.0";
 
 export const HELP = `Usage: sparsedigest [options] PATH...
 
-Tells whether large files have changed by hashing samples of them. An edit
-between two samples that keeps the size is missed: where that matters, use
---scheme striped or --full. A PATH may be an http(s) URL, or - for standard
-input.
+Tells whether large files have changed. The common jobs are:
+
+  sparsedigest movie.mkv                    print a file's digest
+  sparsedigest --scrub media.sums media     guard a folder; run it each night
+  sparsedigest --update media.sums media    print what changed, and record it
+  sparsedigest --check media.sums backup    check a copy of that folder
+  sparsedigest --check SHA256SUMS           check any tool's checksum list
+
+Here media.sums is a manifest: a text file with a digest for each file.
+
+A file's digest is made from samples, so it misses an edit that keeps the size
+and falls between two of them. Add --full to hash every byte. A manifest that
+--scrub or --update makes always covers every byte.
 
 Hash files, or list a folder
-  -r, --recursive           walk folders
-      --relative            paths start inside the folder that was named
-      --label               print labels, which carry the settings and the size
-      --tag                 print tagged lines of whole files, for other tools
-  -o, --output FILE         replace the manifest FILE, in place of printing
-      --files-from FILE     take paths from FILE, one on each line
-  -0, --null                that list is separated by NUL; alone, read it from -
+  A PATH is a file, an http(s):// or s3:// URL, or - for standard input.
+  -r, --recursive           hash the files in folders too
+      --relative            leave the folder's own name out of the paths
+      --label               print the settings and the size with each digest
+      --tag                 print lines like "SHA256 (PATH) = HEX"
+  -o, --output FILE         write the lines to FILE, replacing an old manifest
+      --files-from FILE     read the paths from FILE, one on each line
+  -0, --null                the paths end with NUL; read from - by default
 
 Keep a manifest current
-      --update MANIFEST DIR read what was written to, and print the changes
-      --force               accept damaged files, and an empty folder
-      --cache FILE          not MANIFEST.cache; also for -r, --diff and --tree
-      --trust-mtime         the cache goes by path, size and mtime alone
+      --update MANIFEST DIR record the files that were added, changed or removed
+      --scrub MANIFEST DIR  do that, and read a part of the rest to find damage
+      --cycle N             a scrub reads every byte once in N runs (10)
+      --accept PATH         take this file or folder as it is (may be repeated)
+      --force               accept everything that would be held or refused
+      --no-history          do not keep old lines in MANIFEST.history
+      --cache FILE          keep the cache in FILE, and not in MANIFEST.cache;
+                            it also speeds up -r, --diff and --tree
+      --trust-mtime         skip a file if its size and mtime are as cached
 
-Check files against any checksum list
-      --check MANIFEST      check the files that it lists
-      --root DIR|URL        where its paths start
-      --part K/N            read only part K of N
-      --quiet               print only what failed
-      --status              print nothing
-      --ignore-missing      pass over files that are not there
+Check files against a manifest or a checksum list
+      --check MANIFEST [DIR]  check each file that it lists, in DIR if given
+      --root DIR|URL        the folder or URL that its paths start from
+      --part K/N            read only part K of N; all N parts cover every byte
+      --quiet               print only the files that fail
+      --status              print nothing, and only set the exit code
+      --ignore-missing      do not fail for files that are not there
+      --strict, -w, --warn  accepted as in sha256sum; a bad line always fails
 
 Compare
-      --diff OLD NEW        two folders, manifests or files
+      --diff OLD NEW        compare two folders, manifests or files
       --tree DIR            print one digest of a folder's names and contents
       --duplicates PATH...  find files with the same content
-      --no-confirm          trust the samples, and do not compare the bytes
+      --no-confirm          call files the same if their samples are
 
 Choose files
       --include GLOB        take only these files and folders (may be repeated)
       --exclude GLOB        leave out these files and folders (may be repeated)
-  -L, --follow-links        follow the links inside folders
+  -L, --follow-links        follow the symbolic links inside folders
 
 Choose the digest
-      --scheme NAME         percent (default), percent-php83, bounded, striped,
-                            full, imohash or oshash
+      --scheme NAME         which bytes to hash: percent (default), bounded,
+                            striped, full, percent-php83, imohash or oshash
   -f, --full                hash every byte, as sha256sum does
-  -a, --algo NAME           xxh3 by default; std:NAME uses @std/crypto
-  -c, --coverage N          percent: the share to read, 1 to 100 (10)
-      --samples N           bounded: how many samples (256)
-      --slices N            striped: how many slices, 2 to 64 (10)
+  -a, --algo NAME           the hash, xxh3 by default; std:NAME uses @std/crypto
+  -c, --coverage N          for percent: the share to read, from 1 to 100 (10)
+      --samples N           for bounded: the number of samples (256)
+      --slices N            for striped: the number of slices, from 2 to 64 (10)
   -s, --sample-size N       bytes in a sample (4096), or in a stripe (4194304)
-      --threshold N         imohash: the size from which it samples (131072)
-      --explain FILE        show what would be read
+      --threshold N         for imohash: the size from which it samples (131072)
+      --explain FILE        show which bytes would be read
 
 Reach remote files
-  -H, --header "K: V"       send a header (may be repeated)
+  -H, --header "K: V"       send this header (may be repeated)
       --timeout SECONDS     how long a server may stay silent (15)
       --remote              fetch the URLs that a manifest or a list names
 
 In any mode
-      --json                print a JSON array
+      --json                print the results as a JSON array
+      --uncached            read from the disk, and not from its copy in memory
   -j, --jobs N              use at most N threads
       --list-algorithms, --version, -h, --help
 
-Examples
-  sparsedigest movie.mkv
-  sparsedigest --update media.sums media
-  sparsedigest --check media.sums --root media --part 3/10
-  sparsedigest --check media.sums --root https://cdn.example/media/
-  sparsedigest --check SHA256SUMS
-
-Exit codes: 0 all well, 1 a file failed or differs, 2 wrong usage.
+The exit code is 0 if all is well, 1 if a file fails or differs, and 2 for wrong
+usage.
 `;

@@ -4,7 +4,7 @@ import { OptionError, settingsFrom } from "../digest/settings.ts";
 import { isUrl } from "../manifest/urls.ts";
 import { Disk } from "../sources/disk.ts";
 import { load } from "../support/dependency.ts";
-import { SparseDigestError } from "../support/errors.ts";
+import { SparseDigestError, speakingOfFlags } from "../support/errors.ts";
 import { IS_WINDOWS } from "../support/runtime.ts";
 import { MS, timer } from "../support/timing.ts";
 import { Arguments, flagFor, type Mode } from "./arguments.ts";
@@ -22,6 +22,7 @@ const MODES: Readonly<Record<Mode, () => Promise<{ runMode(run: Run): Promise<vo
   hash: () => Promise.resolve(hashMode),
   check: () => import("./mode_check.ts"),
   update: () => import("./mode_update.ts"),
+  scrub: () => import("./mode_scrub.ts"),
   diff: () => import("./mode_diff.ts"),
   duplicates: () => import("./mode_duplicates.ts"),
   tree: () => import("./mode_tree.ts"),
@@ -34,7 +35,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     const args = new Arguments(argv);
     return (["help", "version", "list-algorithms"] as const).some((flag) => args.has(flag))
       ? describeSelf(args)
-      : await work(args);
+      : await speakingOfFlags(() => work(args));
   } catch (error) {
     if (!(error instanceof SparseDigestError)) throw error;
     const misused = error.code === "INVALID_OPTION" || error.code === "UNKNOWN_ALGORITHM";
@@ -65,8 +66,8 @@ async function work(args: Arguments): Promise<number> {
   const given = args.options();
   // Without --scheme, the sample of --duplicates is a bounded one.
   const scheme = args.mode === "duplicates" && given.coverage === undefined ? "bounded" : undefined;
-  // The options of --update are laid over a manifest's own, and can be checked only then.
-  const checked = args.mode === "update"
+  // The options of --update and --scrub are laid over a manifest's own, and can be checked only then.
+  const checked = args.mode === "update" || args.mode === "scrub"
     ? { algorithm: given.algorithm }
     : { ...given, scheme: given.scheme ?? scheme };
   await loadAlgorithm(settingsFrom(checked));

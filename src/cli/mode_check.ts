@@ -2,9 +2,10 @@ import { invalidOption, type Settings } from "../digest/settings.ts";
 import { formatLine } from "../manifest/escape.ts";
 import { isUrl, withoutSecrets } from "../manifest/urls.ts";
 import { show, SparseDigestError } from "../support/errors.ts";
-import { checkInGroups, type CheckOptions } from "../tree/check_manifest.ts";
-import type { CheckResult, CheckTotals } from "../tree/checker.ts";
-import { counted, formatCount, formatSize } from "./format.ts";
+import { type CheckResult, type CheckTotals, newTotals } from "../tree/check/check_line.ts";
+import { check, type CheckOptions } from "../tree/check_manifest.ts";
+import { acceptOption, inSlices } from "../tree/update/messages.ts";
+import { counted, formatCount, formatSize, restingOn } from "./format.ts";
 import { host, STDIN } from "./host.ts";
 import { forEachOperand, globOptions, type Run, sourceOf } from "./run.ts";
 
@@ -18,7 +19,7 @@ const VERDICTS: Readonly<Record<CheckResult["status"], string>> = {
 const REASONS: Readonly<Record<NonNullable<CheckResult["reason"]>, string>> = {
   size: "the size differs",
   content: "the content differs",
-  damaged: "is damaged: its size and mtime are as recorded, but the content differs",
+  damaged: "is damaged: nothing wrote to it, but the content differs",
   modified: "was modified: its mtime has moved, and the content differs",
 };
 
@@ -29,10 +30,13 @@ interface Counts extends CheckTotals, Record<CheckResult["status"], number> {
 
 export async function runMode(run: Run): Promise<void> {
   const { args, disk, output } = run;
-  const options = checkOptions(run);
+  // `--check MANIFEST DIR` is what one types after `--update MANIFEST DIR`.
+  const [, second, third] = args.operands;
+  const hasFolder = second !== undefined && third === undefined && disk.kindOf(second) === "folder";
+  const options = checkOptions(run, hasFolder ? second : undefined);
   const totals: Counts = {
     ...{ ok: 0, failed: 0, missing: 0, unreadable: 0, sampled: 0, badLines: 0 },
-    ...{ present: 0, bytes: 0, bytesRead: 0, matched: new Set(), failedByGuess: false },
+    ...newTotals(),
   };
 
   const take = ({ path, status, sampled, reason, slices, error }: CheckResult): void => {
@@ -44,8 +48,10 @@ export async function runMode(run: Run): Promise<void> {
     const name = isUrl(path) ? withoutSecrets(path) : path;
     if (error) output.onError(error);
     if (reason) {
-      const where = slices ? ` in slice${slices.length > 1 ? "s" : ""} ${slices.join(", ")}` : "";
-      output.note(`${name}: ${REASONS[reason]}${where}`);
+      const advice = reason === "damaged"
+        ? `; restore it from a backup, or take it as it is with --update and ${acceptOption(path)}`
+        : "";
+      output.note(`${name}: ${REASONS[reason]}${inSlices(slices)}${advice}`);
     }
     output.result(
       () => formatLine("", name, `: ${VERDICTS[status]}`),
@@ -54,14 +60,16 @@ export async function runMode(run: Run): Promise<void> {
     );
   };
 
-  const manifests = args.operands.length > 0 ? args.operands : ["-"];
+  const manifests = args.operands.length === 0
+    ? ["-"]
+    : args.operands.slice(0, hasFolder ? 1 : undefined);
   const stdin = manifests.includes("-") ? undefined : STDIN;
   if (!stdin && host.isTerminal(0)) {
     output.note("reading the manifest from standard input; Ctrl-D ends it");
   }
   await forEachOperand(manifests, output, async (manifest) => {
     for await (
-      const results of checkInGroups(sourceOf(manifest), disk, options, { totals, stdin })
+      const results of check(sourceOf(manifest), disk, options, totals, stdin)
     ) {
       for (const result of results) {
         if (result instanceof SparseDigestError) {
@@ -79,12 +87,12 @@ export async function runMode(run: Run): Promise<void> {
   if (ok + present + failed + missing + unreadable === 0 || (args.has("quiet") && !output.failed)) {
     return;
   }
-  const hint = ok + present === 0 && hintFor(totals, run);
+  const hint = ok + present === 0 && hintFor(totals, run, options);
   if (hint) output.note(hint);
   output.note(summaryOf(totals, options));
 }
 
-function checkOptions(run: Run): CheckOptions {
+function checkOptions(run: Run, folder: string | undefined): CheckOptions {
   const { args, options } = run;
   const [root, part] = [args.last("root"), args.last("part")];
   const [, k, n] = /^(\d+)\/(\d{1,15})$/.exec(part ?? "") ?? [];
@@ -95,6 +103,8 @@ function checkOptions(run: Run): CheckOptions {
     ...options,
     ...globOptions(run),
     root: root !== undefined && isUrl(root) ? sourceOf(root) as URL : root,
+    folder,
+    relative: args.has("relative"),
     remote: args.has("remote"),
     // K may be of any length, and only its remainder counts.
     part: k
@@ -105,7 +115,8 @@ function checkOptions(run: Run): CheckOptions {
 }
 
 function summaryOf(totals: Counts, { part }: CheckOptions): string {
-  const counts = [`${formatCount(totals.ok)} OK (${formatCount(totals.sampled)} only sampled)`];
+  const sampled = totals.sampled - totals.passedInPart;
+  const counts = totals.ok > 0 ? [`${formatCount(totals.ok)} OK${restingOn(sampled, 0)}`] : [];
   for (const status of ["failed", "missing", "unreadable"] as const) {
     if (totals[status] > 0) counts.push(`${formatCount(totals[status])} ${status}`);
   }
@@ -114,7 +125,9 @@ function summaryOf(totals: Counts, { part }: CheckOptions): string {
   const clauses = [counts.join(", ")];
   if (part) {
     clauses.push(
-      `part ${part.join("/")} read ${formatSize(totals.bytesRead)} of ${formatSize(totals.bytes)}`,
+      `read only part ${part.join(" of ")}, ${formatSize(totals.bytesRead)} of ${
+        formatSize(totals.bytes)
+      }`,
     );
   }
   const matched = [...new Set([...totals.matched].map(flagsOf))];
@@ -132,13 +145,17 @@ function flagsOf({ scheme, algorithm }: Settings): string {
 }
 
 /** One hint for a list of which nothing passed. */
-function hintFor({ failed, missing, failedByGuess }: Counts, { args }: Run): string | undefined {
+function hintFor(
+  { failed, missing, failedByGuess }: Counts,
+  { args }: Run,
+  { root, folder }: CheckOptions,
+): string | undefined {
   if (failedByGuess) {
     return args.namesSettings
       ? "nothing matched with the settings that were given; without them, the usual ones are tried"
       : "nothing matched with the usual settings; if the list was made with others, give their flags";
   }
-  if (failed === 0 && missing > 0 && !args.has("root") && !args.has("ignore-missing")) {
+  if (failed === 0 && missing > 0 && !root && !folder && !args.has("ignore-missing")) {
     return "if the manifest's paths start in another folder, name it with --root";
   }
 }

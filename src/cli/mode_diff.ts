@@ -19,7 +19,7 @@ export async function runMode(run: Run): Promise<void> {
   output.failed ||= counts.all > 0;
   const reasons = (["size", "content"] as const).filter((name) => counts[name] > 0)
     .map((name) => `${formatCount(counts[name])} in ${name}`);
-  const differences = counted(counts.all, "difference") +
+  const differences = (counts.all > 0 ? counted(counts.all, "difference") : "no differences") +
     (reasons.length > 0 ? ` (${reasons.join(", ")})` : "");
   output.note(`${differences}; ${counted(compared, "file")} compared${restingOn(sampled, links)}`);
 }

@@ -4,11 +4,15 @@ import { formatLine } from "../manifest/escape.ts";
 import { isUrl, toUrl, withoutSecrets } from "../manifest/urls.ts";
 import { load } from "../support/dependency.ts";
 import { failure, SparseDigestError } from "../support/errors.ts";
-import { withSlashes } from "../support/paths.ts";
-import { tallyFor } from "../tree/options.ts";
-import type { NamedEntry, Scan } from "../tree/context.ts";
-import { runTasks } from "../scheduler/run_jobs.ts";
-import { failed, GROUP_SIZE, type HashedOutcome, type Task } from "../scheduler/read.ts";
+import { prefixOf, withSlashes } from "../support/paths.ts";
+import type { TreeContext } from "../tree/context.ts";
+import {
+  type FolderToHash,
+  type HashedFile,
+  hashSources,
+  type ToHash,
+} from "../tree/hash_sources.ts";
+import { startRun } from "../tree/run.ts";
 import { counted } from "./format.ts";
 import { host, STDIN, STDOUT } from "./host.ts";
 import type { OutputFile } from "./output_file.ts";
@@ -24,46 +28,34 @@ export async function runMode(run: Run): Promise<void> {
     : await (await load("-o", () => import("./output_file.ts"))).OutputFile.open(target, run);
   const walks = file ||
     (["recursive", "include", "exclude"] as const).some((flag) => args.has(flag));
-  const scan = walks
-    ? await (await load("-r", () => import("../tree/context.ts"))).Scan.open(
-      disk,
-      treeOptions(run),
-      {
-        manifests: file && [target],
-      },
-    )
-    : undefined;
-  if (scan) output.onAbandon(() => scan.close());
-
-  const supply = async function* (): AsyncGenerator<NamedEntry[]> {
-    yield* entriesFor(args.operands, false, run, settings, scan);
-    if (args.lists.length === 0) return;
+  const walker = walks ? await openWalker(run, file && target) : undefined;
+  const listed = async function* (): AsyncGenerator<ToHash[]> {
     const { readPathLists } = await load("--files-from", () => import("./path_lists.ts"));
     for await (const paths of readPathLists(args.lists, args.has("null"), run)) {
-      yield* entriesFor(paths, true, run, settings, scan);
+      yield paths.flatMap((path) => toHash(path, true, run, walker));
     }
   };
-  const listAgain = function* (): Generator<unknown[]> {
-    for (const path of args.operands) yield* isWalked(path, run) ? scan!.count(path) : [[path]];
-  };
-  const tally = tallyFor(options, args.lists.length === 0 ? listAgain : undefined);
+  const named = args.operands.flatMap((path) => toHash(path, false, run, walker));
+  const more = args.lists.length > 0 ? listed() : undefined;
   const print = await printerFor(run, settings);
   let sampled = 0;
 
   for await (
-    const settled of runTasks(supply(), { ...options, disk, tally, versions: args.has("cache") })
+    const results of hashSources(named, settings, walker?.context ?? startRun(disk, options), more)
   ) {
-    for (const { name, outcome } of settled) {
-      if (outcome.kind === "failed") output.onError(explained(outcome.error, name, run));
-      if (outcome.kind !== "hashed") continue;
-      print(name, outcome);
-      if (!outcome.sampled) continue;
+    for (const result of results) {
+      if (result.error) {
+        output.onError(explained(result.error, result.name, run));
+        continue;
+      }
+      print(result);
+      if (!result.sampled) continue;
       sampled++;
-      file?.noteSampled(outcome.hex);
+      file?.noteSampled(result.hex);
     }
     output.flush();
   }
-  scan?.rules.filter.warnIfNoneTaken(options);
+  walker?.context.filter.warnOfIdleGlobs(options);
   if (sampled > 0 && maySurprise(run, file)) {
     output.note(
       `${counted(sampled, "file")} only sampled, not hashed whole; --full reads every byte`,
@@ -94,13 +86,13 @@ function maySurprise({ args }: Run, file: OutputFile | undefined): boolean {
 async function printerFor(
   { args, output }: Run,
   settings: Settings,
-): Promise<(path: string, outcome: HashedOutcome) => void> {
+): Promise<(file: HashedFile & { error?: undefined }) => void> {
   const tag = args.has("tag") &&
     (await load("--tag", () => import("../manifest/tags.ts"))).tagOf(settings.algorithm);
   const json = args.has("json") &&
     await load("--json", () => import("../manifest/formats/json.ts"));
   const labelled = args.has("label");
-  return (path, { hex, size, sampled }) =>
+  return ({ name: path, hex, size, sampled }) =>
     output.result(
       () =>
         tag
@@ -116,10 +108,6 @@ function explained(error: SparseDigestError, path: string, { args, disk }: Run):
   return isFolder ? failure("NOT_A_FILE", path, "is a folder; -r walks it") : error;
 }
 
-function isWalked(path: string, { args, disk }: Run): boolean {
-  return args.has("recursive") && disk.kindOf(path) === "folder";
-}
-
 function urlFor(text: string, fromList: boolean, { args }: Run): URL | SparseDigestError {
   const url = toUrl(text, !fromList || args.has("remote"));
   const isTakenForFolder = args.has("recursive") && (!fromList || text.endsWith("/"));
@@ -131,36 +119,42 @@ function urlFor(text: string, fromList: boolean, { args }: Run): URL | SparseDig
   );
 }
 
-async function* entriesFor(
-  paths: readonly (string | SparseDigestError)[],
+interface Walker {
+  readonly context: TreeContext;
+  folder(path: string): FolderToHash;
+}
+
+/** Loaded only now, because hashing a few named files should start quickly. */
+async function openWalker(run: Run, manifest: string | undefined): Promise<Walker> {
+  const [{ closeContext, openContext }, { folderToHash }] = await Promise.all([
+    load("globs", () => import("../tree/context.ts")),
+    load("-r", () => import("../tree/hash_folder.ts")),
+  ]);
+  const context = await openContext(run.disk, treeOptions(run), { manifest });
+  run.output.onAbandon(() => closeContext(context));
+  const isRelative = run.args.has("relative");
+  return {
+    context,
+    folder: (path) => folderToHash(path, isRelative ? "" : prefixOf(path), context),
+  };
+}
+
+/** What a path stands for. One that the globs leave out stands for nothing. */
+function toHash(
+  path: string | SparseDigestError,
   fromList: boolean,
   run: Run,
-  settings: Settings,
-  scan: Scan | undefined,
-): AsyncGenerator<NamedEntry[]> {
-  const group: NamedEntry[] = [];
-  const add = (name: string, source: Task["source"] | SparseDigestError): void => {
-    if (source instanceof SparseDigestError) {
-      group.push({ name, task: { source: "", settings }, outcome: failed(source) });
-    } else group.push({ name, task: { source, settings } });
-  };
-  const nameOf = run.args.has("relative")
-    ? undefined
-    : ({ path }: { path: string }): string => path;
-
-  for (const path of paths) {
-    if (path instanceof SparseDigestError) add("", path);
-    else if (path === "-" && !fromList) add(path, STDIN);
-    else if (isUrl(path)) add(path, urlFor(path, fromList, run));
-    else if (isWalked(path, run)) {
-      yield group.splice(0);
-      yield* scan!.entries(path, settings, nameOf);
-    } else if (
-      !scan || (scan.rules.filter.admits(withSlashes(path)) && !scan.rules.skips?.(path))
-    ) {
-      add(withSlashes(path), path);
-    }
-    if (group.length === GROUP_SIZE) yield group.splice(0);
+  walker?: Walker,
+): ToHash | [] {
+  if (path instanceof SparseDigestError) return { name: "", error: path };
+  if (path === "-" && !fromList) return { name: path, source: STDIN };
+  if (isUrl(path)) {
+    const url = urlFor(path, fromList, run);
+    return url instanceof URL ? { name: path, source: url } : { name: path, error: url };
   }
-  yield group;
+  if (run.args.has("recursive") && run.disk.kindOf(path) === "folder") return walker!.folder(path);
+  const name = withSlashes(path);
+  const isLeftOut = walker &&
+    (!walker.context.filter.admits(name) || walker.context.isOwnFile?.(path));
+  return isLeftOut ? [] : { name, source: path };
 }

@@ -1,17 +1,11 @@
 import { clock } from "../support/timing.ts";
 import type { TreeProgress } from "../scheduler/progress.ts";
-import { formatCount, formatSize } from "./format.ts";
+import { formatCount, formatDuration, formatSize } from "./format.ts";
 import { STDERR, terminalWidth, writeAll } from "./host.ts";
 
 const FIRST_DRAW_MS = 300;
 const REDRAW_MS = 100;
 const BAR_WIDTH = 20;
-
-function formatDuration(ms: number): string {
-  const seconds = Math.ceil(ms / 1000);
-  if (seconds < 90) return `${seconds} s`;
-  return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
-}
 
 /** One line on a terminal, which appears only if the work takes a while. */
 export class ProgressBar {

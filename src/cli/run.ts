@@ -23,9 +23,11 @@ export function globOptions({ args }: Run): Pick<TreeOptions, "include" | "exclu
 }
 
 /** A flag that was not given stays undefined, so that what a manifest remembers applies. */
-export function treeOptions(run: Run): TreeOptions {
+export function treeOptions(run: Run): TreeOptions & { cache?: string } {
   const { args, options } = run;
-  if (args.has("trust-mtime") && !args.has("cache") && args.mode !== "update") {
+  if (
+    args.has("trust-mtime") && !args.has("cache") && args.mode !== "update" && args.mode !== "scrub"
+  ) {
     throw invalidOption("--trust-mtime needs --cache");
   }
   return {

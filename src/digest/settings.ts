@@ -38,7 +38,7 @@ const READ_OPTIONS: readonly (keyof ReadOptions)[] = [
 ];
 const COMMON_OPTIONS = [...DIGEST_OPTIONS, ...READ_OPTIONS, "onProgress"];
 
-const CALLBACKS = ["fetch", "onProgress", "onError", "onNote", "apply"];
+const CALLBACKS = ["fetch", "onProgress", "onError", "onNote", "apply", "redo"];
 
 export function invalidOption(message: string): SparseDigestError {
   return new SparseDigestError("INVALID_OPTION", message);

@@ -1,17 +1,20 @@
 // The one way that a manifest is replaced: whole, at once, and only if it is one.
 
+import { KernelHasher } from "../algorithms/kernel.ts";
+import { toHex } from "../digest/digest.ts";
 import type { ReadOptions } from "../digest/options.ts";
 import type { Disk } from "../sources/disk.ts";
 import { type FileStat, isUnchanged } from "../sources/file_system.ts";
 import { failure, systemFailure } from "../support/errors.ts";
+import { parentOf } from "../support/paths.ts";
 import { builtin } from "../support/runtime.ts";
+import { syncFolderOf, withRetries, writeFully } from "./durable.ts";
 import { type ListOptions, ListReader, type ManifestLine } from "./list_reader.ts";
+import { copyOwner } from "./ownership.ts";
 import { isBlank, listingsToReplace } from "./recognise.ts";
 
 const CHUNK_LENGTH = 65_536;
-/**
- * Up to this size a draft exists only while it is committed, so that no signal can leave it behind.
- */
+/** Up to this size a draft exists only while it is committed, so no signal can leave it behind. */
 const MOST_HELD_BYTES = 16 * 2 ** 20;
 
 interface Draft {
@@ -19,20 +22,32 @@ interface Draft {
   descriptor: number | undefined;
 }
 
-/** A manifest that is written beside the old one and then renamed over it, or not at all. */
+export function requireParentFolder(path: string, disk: Disk): void {
+  try {
+    disk.stat(parentOf(path));
+  } catch (cause) {
+    if (systemFailure(path, cause).code !== "NOT_FOUND") return;
+    const reason = `cannot be written, because the folder ${parentOf(path)} does not exist`;
+    throw failure("WRITE_FAILED", path, reason, cause);
+  }
+}
+
+/** Writes a manifest beside the old one and then renames it over that, or not at all. */
 export class AtomicWriter {
   readonly old: ListReader;
-  readonly #fs = builtin("node:fs");
+  /** The XXH128 of what was last committed. */
+  committedHex: string | undefined;
   readonly #name: string;
   readonly #disk: Disk;
   readonly #options: ReadOptions;
   readonly #target: string;
-  readonly #seen: FileStat | undefined;
+  #seen: FileStat | undefined;
   #isApproved = false;
   #draft: Draft | undefined;
   #text = "";
   readonly #held: Uint8Array[] = [];
   #bytes = 0;
+  #hasher: KernelHasher | undefined;
 
   constructor(name: string, disk: Disk, options: ListOptions = {}) {
     this.#name = name;
@@ -50,11 +65,19 @@ export class AtomicWriter {
     return this.#seen !== undefined;
   }
 
+  /** Whether the file is as this writer found it, or last left it. */
+  get isUntouched(): boolean {
+    const now = this.#stat();
+    if (!now || !this.#seen) return !now;
+    // Without the ctime, which a backup that links to the file moves too.
+    return isUnchanged({ ...now, changedMs: this.#seen.changedMs }, this.#seen);
+  }
+
   /** Reads all of the old file, and throws unless it may be replaced. Call this first. */
-  async approve(onListing?: (listing: ManifestLine) => void): Promise<void> {
+  async approve(onLine?: (line: ManifestLine) => void): Promise<void> {
     const blank = (): Promise<boolean> => isBlank(this.#name, this.#disk, this.#options);
     for await (const group of this.exists ? listingsToReplace(this.old, blank) : []) {
-      if (onListing) group.forEach(onListing);
+      if (onLine) group.forEach(onLine);
     }
     this.#isApproved = true;
   }
@@ -72,30 +95,32 @@ export class AtomicWriter {
     if (this.#bytes > MOST_HELD_BYTES) this.#flush();
   }
 
-  commit(): void {
+  /**
+   * Replaces the file with what was written, after which another version may be written.
+   * `beforeRename` runs once nothing else is likely to fail, and stops the commit if it throws.
+   */
+  commit(beforeRename?: () => void): void {
     this.#encode();
     const { path, descriptor } = this.#flush();
-    this.#attempt(() => this.#fs.fsyncSync(descriptor!));
+    const fs = builtin("node:fs");
+    this.#attempt(() => fs.fsyncSync(descriptor!));
     this.#attempt(() => this.#close());
-    const now = this.#stat();
-    // Without the ctime, which a backup that links to the file moves too.
-    const isAsSeen = !now ||
-      (this.#seen && isUnchanged({ ...now, changedMs: this.#seen.changedMs }, this.#seen));
-    if (!this.#isApproved || !isAsSeen) {
-      throw failure(
-        "CHANGED",
-        this.#name,
-        "was written by another run meanwhile, and is left as it is",
-      );
+    if (!this.#isApproved || !this.isUntouched) {
+      const reason = "was written by another run meanwhile, and is left as it is";
+      throw failure("CHANGED", this.#name, reason);
     }
-    this.#attempt(() => this.#fs.renameSync(path, this.#target));
+    beforeRename?.();
+    this.#attempt(() => withRetries(() => fs.renameSync(path, this.#target)));
+    syncFolderOf(this.#target);
+    this.committedHex = toHex(this.#hasher!.digest());
+    [this.#draft, this.#hasher, this.#bytes, this.#seen] = [undefined, undefined, 0, this.#stat()];
   }
 
   /** Leaves the old file as it was. Does nothing after `commit`. */
   discard(): void {
     if (!this.#draft) return;
     this.#close();
-    this.#fs.rmSync(this.#draft.path, { force: true });
+    builtin("node:fs").rmSync(this.#draft.path, { force: true });
     this.#draft = undefined;
   }
 
@@ -109,35 +134,29 @@ export class AtomicWriter {
   }
 
   #encode(): void {
-    this.#held.push(new TextEncoder().encode(this.#text));
-    this.#bytes += this.#held.at(-1)!.length;
+    const bytes = new TextEncoder().encode(this.#text);
+    (this.#hasher ??= new KernelHasher("xxh3Update", "xxh128Digest", 16)).update(bytes);
+    this.#held.push(bytes);
+    this.#bytes += bytes.length;
     this.#text = "";
   }
 
   #openDraft(): Draft {
     const { dirname, join } = builtin("node:path");
-    const path = join(
-      dirname(this.#target),
-      `.sparsedigest-${Math.random().toString(36).slice(2)}.tmp`,
-    );
-    const mode = this.exists
-      ? this.#attempt(() => this.#fs.statSync(this.#target).mode) & 0o777
-      : 0o666;
-    this.#draft = { path, descriptor: this.#attempt(() => this.#fs.openSync(path, "wx", mode)) };
-    try {
-      if (this.exists) this.#fs.chmodSync(path, mode); // The umask may have narrowed it.
-    } catch {
-      // FAT and some network drives have no modes to set.
-    }
+    const name = `.sparsedigest-${Math.random().toString(36).slice(2)}.tmp`;
+    const path = join(dirname(this.#target), name);
+    // Until it has the old file's mode, nobody else may open it.
+    const mode = this.exists ? 0o600 : 0o666;
+    const descriptor = this.#attempt(() => builtin("node:fs").openSync(path, "wx", mode));
+    this.#draft = { path, descriptor };
+    this.#attempt(() => copyOwner(path, this.#target, this.#disk));
     return this.#draft;
   }
 
   #flush(): Draft {
     const draft = this.#draft ?? this.#openDraft();
     for (const bytes of this.#held.splice(0)) {
-      for (let at = 0; at < bytes.length;) {
-        at += this.#attempt(() => this.#fs.writeSync(draft.descriptor!, bytes, at));
-      }
+      this.#attempt(() => writeFully(draft.descriptor!, bytes));
     }
     return draft;
   }
@@ -145,7 +164,7 @@ export class AtomicWriter {
   #close(): void {
     const { descriptor } = this.#draft!;
     this.#draft!.descriptor = undefined;
-    if (descriptor !== undefined) this.#fs.closeSync(descriptor);
+    if (descriptor !== undefined) builtin("node:fs").closeSync(descriptor);
   }
 
   #attempt<Result>(action: () => Result): Result {

@@ -1,9 +1,16 @@
-// What a manifest remembers of the walk that made it, in comments that other tools pass over.
+// What a manifest remembers besides its digests, in comments that other tools pass over.
 
-export interface Directives {
+/** How the folder was walked. */
+export interface WalkDirectives {
   include: readonly string[];
   exclude: readonly string[];
   followLinks: boolean;
+}
+
+export interface Directives extends WalkDirectives {
+  /** Of a build: its key, and the paths whose handlers have yet to succeed. */
+  key?: string;
+  pending?: string[];
 }
 
 const PREFIX = "# sparsedigest: ";
@@ -12,21 +19,27 @@ const PREFIX = "# sparsedigest: ";
 export const NO_FILES = `${PREFIX}no files`;
 
 export function isDirective(line: string): boolean {
-  return /^# sparsedigest: ((in|ex)clude |follow-links$|no files$)/.test(line);
+  return /^# sparsedigest: ((in|ex)clude |(key|pending) "|follow-links$|no files$)/.test(line);
 }
 
 export function applyDirective(line: string, directives: Directives): void {
-  const [, name, value] = /^(\S+) ?(.*)$/s.exec(line.slice(PREFIX.length))!;
+  const [, name, text] = /^(\S+) ?(.*)$/s.exec(line.slice(PREFIX.length))!;
+  const value = text.startsWith('"') ? String(JSON.parse(text)) : text;
   if (name === "follow-links") directives.followLinks = true;
-  if (name !== "include" && name !== "exclude") return;
-  const glob: unknown = value.startsWith('"') ? JSON.parse(value) : value;
-  directives[name] = [...directives[name], String(glob)];
+  if (name === "include" || name === "exclude") directives[name] = [...directives[name], value];
+  if (name === "key") directives.key = value;
+  if (name === "pending") (directives.pending ??= []).push(value);
 }
 
-export function formatDirectives({ include, exclude, followLinks }: Directives): string[] {
+export function formatDirectives(directives: Partial<Directives>): string[] {
+  const { include = [], exclude = [], followLinks, key, pending = [] } = directives;
+  const lines = (name: string, values: readonly string[]): string[] =>
+    values.map((value) => `${PREFIX}${name} ${JSON.stringify(value)}`);
   return [
-    ...include.map((glob) => `${PREFIX}include ${JSON.stringify(glob)}`),
-    ...exclude.map((glob) => `${PREFIX}exclude ${JSON.stringify(glob)}`),
+    ...lines("include", include),
+    ...lines("exclude", exclude),
     ...followLinks ? [`${PREFIX}follow-links`] : [],
+    ...lines("key", key === undefined ? [] : [key]),
+    ...lines("pending", pending),
   ];
 }

@@ -11,24 +11,48 @@ export function defaultCacheOf(manifest: string): string {
   return `${manifest}.cache`;
 }
 
+export const HISTORY_HEADING = "# sparsedigest: history";
+
+export function historyOf(manifest: string): string {
+  return `${manifest}.history`;
+}
+
+/** An empty file, on which the builds of a manifest take turns. */
+export function lockOf(manifest: string): string {
+  return `${manifest}.lock`;
+}
+
 /** Whether `path` is the draft of a manifest, which a killed run may have left behind. */
 export function isDraft(path: string): boolean {
   return path.endsWith(".tmp") && /(^|\/)\.sparsedigest-[0-9a-z]+\.tmp$/.test(path);
 }
 
-/** Never ask this of a cache that is open: closing a descriptor drops the process's locks on it. */
-export function isCache(path: string, disk: Disk): boolean {
-  const header = new Uint8Array(CACHE_ID_OFFSET + 4);
+/** The first bytes of a regular file, or nothing if it cannot be read. */
+function headOf(path: string, length: number, disk: Disk): Uint8Array | undefined {
+  const head = new Uint8Array(length);
   let file;
   try {
     file = files.open(disk.resolve(path), {});
-    if (typeof file === "object") file.readSync(header, 0);
+    return typeof file === "object" ? head.subarray(0, file.readSync(head, 0)) : undefined;
   } catch {
-    return false;
+    return undefined;
   } finally {
     if (typeof file === "object") file.close();
   }
-  return new DataView(header.buffer).getUint32(CACHE_ID_OFFSET) === CACHE_ID;
+}
+
+/** Never ask this of a cache that is open: closing a descriptor drops the process's locks on it. */
+export function isCache(path: string, disk: Disk): boolean {
+  const head = headOf(path, CACHE_ID_OFFSET + 4, disk);
+  return head?.length === CACHE_ID_OFFSET + 4 &&
+    new DataView(head.buffer).getUint32(CACHE_ID_OFFSET) === CACHE_ID;
+}
+
+/** A crash may have left only the start of the heading, and an editor may have put a BOM first. */
+export function isHistory(path: string, disk: Disk): boolean {
+  const head = headOf(path, HISTORY_HEADING.length, disk);
+  const text = head && new TextDecoder().decode(head);
+  return text !== undefined && HISTORY_HEADING.startsWith(text.replace(/(?<=.)\n.*/s, ""));
 }
 
 /**
@@ -42,18 +66,25 @@ export function sameFileAs(file: string, disk: Disk): (path: string) => boolean 
   };
 }
 
-/** A test for the manifests, their drafts and caches, and `cache`, which is in use. */
+/** A test for a manifest, the files that are kept beside it, and `cache`, which is in use. */
 export function ownFiles(
-  manifests: string[],
+  manifest: string | undefined,
   cache: string | undefined,
   disk: Disk,
 ): (path: string) => boolean {
-  const isInUse = (path: string): boolean => cache !== undefined && sameFileAs(cache, disk)(path);
-  const caches = manifests.map(defaultCacheOf).filter((path) =>
-    !isInUse(path) && isCache(path, disk)
-  );
-  if (cache !== undefined) caches.push(cache);
-  const tests = [...manifests, ...caches, ...caches.map((path) => `${path}-journal`)]
-    .map((file) => sameFileAs(file, disk));
-  return (path) => (manifests.length > 0 && isDraft(path)) || tests.some((test) => test(path));
+  const own = cache === undefined ? [] : [cache, `${cache}-journal`];
+  if (manifest !== undefined) {
+    const [usual, history, lock] = [
+      defaultCacheOf(manifest),
+      historyOf(manifest),
+      lockOf(manifest),
+    ];
+    const isInUse = cache !== undefined && sameFileAs(cache, disk)(usual);
+    own.push(manifest);
+    if (!isInUse && isCache(usual, disk)) own.push(usual, `${usual}-journal`);
+    if (isHistory(history, disk)) own.push(history);
+    if (disk.statIfPossible(lock)?.size === 0) own.push(lock);
+  }
+  const tests = own.map((file) => sameFileAs(file, disk));
+  return (path) => (manifest !== undefined && isDraft(path)) || tests.some((test) => test(path));
 }

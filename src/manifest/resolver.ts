@@ -1,5 +1,6 @@
 import type { Disk } from "../sources/disk.ts";
-import { failure, type SparseDigestError } from "../support/errors.ts";
+import type { FileKind } from "../sources/file_system.ts";
+import { failure, optionOrFlag, type SparseDigestError, systemFailure } from "../support/errors.ts";
 import {
   afterPrefix,
   foldersOf,
@@ -9,8 +10,10 @@ import {
   normalise,
   prefixOf,
   withoutLeadingDots,
+  withSlashes,
 } from "../support/paths.ts";
-import type { TextColumn } from "../support/text_column.ts";
+import { IS_WINDOWS } from "../support/runtime.ts";
+import { pathKey } from "./path_key.ts";
 import { isUrl, toUrl, underUrl, withoutSecrets } from "./urls.ts";
 
 /** So many paths are looked for, to tell which of two readings fits a folder better. */
@@ -21,6 +24,8 @@ interface ResolverOptions {
   readonly remote?: boolean;
   /** Whether the paths are known to start inside the root. */
   readonly relative?: boolean;
+  /** Whether a path that leads through a link leads nowhere. */
+  readonly skipsLinks?: boolean;
   onNote?(message: string): void;
 }
 
@@ -44,7 +49,7 @@ export class Resolver {
     const root = this.#root;
     if (root instanceof URL) {
       return underUrl(root, path) ??
-        outside(isUrl(path) ? withoutSecrets(path) : path, withoutSecrets(root.href));
+        outside(isUrl(path) ? withoutSecrets(path) : path, withoutSecrets(root));
     }
     if (isUrl(path)) return toUrl(path, this.#options.remote);
     const located = isAbsolute(path) ? path : this.#prefix + path;
@@ -53,10 +58,10 @@ export class Resolver {
   }
 
   /**
-   * For a path that leads nowhere: where it does with Windows' slashes turned, its accents
+   * For a path that leads nowhere: the spelling that does, with Windows' slashes turned, its accents
    * recomposed, or without the spaces at its end.
    */
-  respell(path: string): string | URL | undefined {
+  respell(path: string): string | undefined {
     if (!/[\\\u0080-\uffff]|\s$/.test(path) || isUrl(path)) return undefined;
     for (
       const spelling of new Set(
@@ -67,9 +72,34 @@ export class Resolver {
       const located = found && found !== path ? this.locate(found) : undefined;
       if (!located || located instanceof Error) continue;
       this.#noteRespelling(path, found!);
-      return located;
+      return found;
     }
     return undefined;
+  }
+
+  /**
+   * The path below the root of the regular file that a listed path leads to, by way of any link, or
+   * nothing if there is none. Throws if that cannot be found out.
+   */
+  findFile(path: string): string | undefined {
+    const spelling = this.#kindAt(path) ? path : this.respell(path);
+    if (spelling === undefined || this.#kindAt(spelling) !== "file") return undefined;
+    const isLink = (path: string): boolean | undefined => this.#disk.isLink(this.#prefix + path);
+    if (this.#options.skipsLinks && [...foldersOf(spelling), spelling].some(isLink)) {
+      return undefined;
+    }
+    if (!isAbsolute(spelling) && !spelling.includes("..")) return pathKey(spelling);
+    const [full, root] = [this.locate(spelling) as string, this.#root as string]
+      .map((each) => normalise(this.#disk.resolve(each)));
+    return afterPrefix(full, prefixOf(root));
+  }
+
+  /** A listed path as globs see it. A backslash is Windows' slash, unless a file has that name. */
+  forGlobs(path: string, isOurs: boolean | undefined): string {
+    if (isOurs || !path.includes("\\")) return pathKey(path);
+    const located = this.locate(path);
+    const isLiteral = !IS_WINDOWS && typeof located === "string" && this.#disk.kindOf(located);
+    return pathKey(isLiteral ? path : withSlashes(path, true));
   }
 
   /**
@@ -82,14 +112,16 @@ export class Resolver {
       !this.#disk.kindOf(this.#prefix + path);
   }
 
-  /** Whether a file of the root that no line names is what the line for `listed` meant. */
-  standsFor(name: string, listed: string): boolean {
-    if (looseName(name) !== looseName(listed)) return false;
-    const [found, literal] = [name, listed].map((path) => this.#disk.realPath(this.#prefix + path));
-    // Where both spellings exist, they are two files.
-    if (literal !== undefined && literal !== found) return false;
-    this.#noteRespelling(listed, name);
-    return true;
+  #kindAt(path: string): FileKind | undefined {
+    const located = this.locate(path);
+    if (typeof located !== "string") return undefined;
+    try {
+      return this.#disk.stat(located).kind;
+    } catch (cause) {
+      const error = systemFailure(located, cause);
+      if (error.code === "PERMISSION_DENIED" || error.code === "READ_FAILED") throw error;
+      return undefined;
+    }
   }
 
   #noteRespelling(written: string, found: string): void {
@@ -99,34 +131,34 @@ export class Resolver {
     this.#hasRespelled = true;
   }
 
-  /**
-   * `-r DIR` starts each path with DIR, as it was spelled then. This gives that start, if all the
-   * paths have one that names the root, or else "".
-   */
-  startOf(paths: TextColumn): string {
+  /** The folders at the start of a path that name the root, as `-r DIR` writes them. */
+  possibleStarts(path: string): string[] {
+    if (this.#options.relative) return [];
     const root = this.#root as string;
-    if (this.#options.relative || paths.length === 0) return "";
     const real = this.#disk.realPath(root);
-    const names = (folder: string): boolean =>
+    const namesRoot = (folder: string): boolean =>
       isSamePath(this.#disk.realPath(folder), real) ||
       prefixOf(real ?? root).endsWith(`/${withoutLeadingDots(folder)}/`);
-    const start = foldersOf(paths.at(0).replaceAll("\\", "/")).filter(names).map((folder) =>
-      `${folder}/`
-    )
-      .find((prefix) => allStartWith(paths, prefix));
+    return foldersOf(withSlashes(path, true)).filter(namesRoot).map((folder) => `${folder}/`);
+  }
+
+  /** The start that all the paths have, if it names the root, or else "". */
+  startOf(paths: Iterable<string>): string {
+    const probes: string[] = [];
+    for (const path of paths) if (probes.push(path) === MOST_PROBES) break;
+    const start = this.possibleStarts(probes[0] ?? "").find((each) => allStartWith(paths, each));
     if (start === undefined || isAbsolute(start) || start.startsWith("../")) return start ?? "";
 
     // With a DIR inside DIR, the paths may start inside it after all. The better fit decides.
     const fit = (cut: number): number =>
-      Array.from({ length: Math.min(paths.length, MOST_PROBES) }, (_, row) => paths.at(row))
-        .filter((path) => this.#disk.kindOf(this.#prefix + path.slice(cut)) === "file").length;
+      probes.filter((path) => this.#disk.kindOf(this.#prefix + path.slice(cut)) === "file").length;
+    const took = `took ${start} in the listed paths to be`;
     if (this.#disk.kindOf(this.#prefix + start) === "folder" && fit(0) >= fit(start.length)) {
-      this.#options.onNote?.(`took ${start} in the listed paths to be a folder inside ${root}`);
+      this.#options.onNote?.(`${took} a folder inside ${this.#root}`);
       return "";
     }
-    this.#options.onNote?.(
-      `took ${start} in the listed paths to be ${root} itself; --relative takes it to be inside`,
-    );
+    const relative = optionOrFlag("relative", "--relative");
+    this.#options.onNote?.(`${took} ${this.#root} itself; ${relative} takes it to be inside`);
     return start;
   }
 
@@ -156,7 +188,6 @@ function allStartWith(paths: Iterable<string>, prefix: string): boolean {
 }
 
 function outside(path: string, root: string): SparseDigestError {
-  const advice =
-    "only paths that are relative to it can be checked there, as --relative writes them";
+  const advice = "only paths that are relative to the root can be checked there";
   return failure("INVALID_SOURCE", path, `lies outside the root ${root}; ${advice}`);
 }

@@ -3,53 +3,53 @@
 import type { ReadOptions } from "../digest/options.ts";
 import type { Disk } from "../sources/disk.ts";
 import { turnIfDue } from "../support/event_loop.ts";
-import type { NumberColumn } from "../support/number_column.ts";
+import type { AtomicWriter } from "./atomic_writer.ts";
 import { isDirective, NO_FILES } from "./directives.ts";
 import { readPieces } from "./pieces.ts";
-import type { AtomicWriter } from "./atomic_writer.ts";
 
+/** A line is known by its position: the number of lines, or JSON objects, before it. */
 export interface Edits {
   /** What ends a line. JSON has none. */
   readonly ending: string | undefined;
   readonly directives: readonly string[];
-  /** The place of each row among the old file's pieces. */
-  readonly pieces: NumberColumn;
-  /** A row's new text with its ending, "" if it is dropped, or nothing if it stays. */
-  textFor(row: number): string | undefined;
-  /** The new lines that sort before a row, or at the end all that are left. */
-  linesBefore(row: number | undefined): Iterable<string>;
+  /** The new text of a line, with its ending, or "" if it is dropped. */
+  readonly replaced: ReadonlyMap<number, string>;
+  /** New lines, in order, each with the position of the old one that it goes before. */
+  readonly inserted: Iterator<{ before: number; text: string }>;
+  readonly listsNothing: boolean;
 }
 
 export async function rewrite(
   path: string,
-  output: AtomicWriter,
-  edits: Edits,
+  writer: AtomicWriter,
+  { ending, directives, replaced, inserted, listsNothing }: Edits,
   disk: Disk,
   options: ReadOptions,
 ): Promise<void> {
-  const { ending, directives, pieces: places } = edits;
-  let [piece, row, written] = [0, 0, 0];
+  const isJson = ending === undefined;
+  let written = 0;
   const write = (text: string): void => {
     if (text === "") return;
-    output.write(ending === undefined ? `${written > 0 ? "," : "["}\n  ${text}` : text);
+    writer.write(isJson ? `${written > 0 ? "," : "["}\n  ${text}` : text);
     written++;
   };
-  for (const directive of directives) output.write(directive + ending);
+  for (const directive of directives) write(directive + ending);
 
-  for await (const { pieces } of output.exists ? readPieces(path, disk, options) : []) {
+  let next = inserted.next();
+  let position = 0;
+  for await (const { pieces } of writer.exists ? readPieces(path, disk, options) : []) {
     for (const { text } of pieces) {
-      if (row === places.length || piece++ !== places.at(row)) {
-        if (!isDirective(text.trimStart())) output.write(text + ending);
-        continue;
+      for (; !next.done && next.value.before <= position; next = inserted.next()) {
+        write(next.value.text);
       }
-      for (const line of edits.linesBefore(row)) write(line);
-      write(edits.textFor(row++) ?? text + (ending ?? ""));
+      const kept = isDirective(text.trimStart()) ? "" : text + (ending ?? "");
+      write(replaced.get(position++) ?? kept);
     }
   }
-  for (const line of edits.linesBefore(undefined)) {
-    write(line);
+  for (; !next.done; next = inserted.next()) {
+    write(next.value.text);
     if (written % 1024 === 0) await turnIfDue();
   }
-  if (ending === undefined) output.write(written > 0 ? "\n]\n" : "[]\n");
-  else if (written === 0) output.write(NO_FILES + ending);
+  if (isJson) writer.write(written > 0 ? "\n]\n" : "[]\n");
+  else if (listsNothing) write(NO_FILES + ending);
 }

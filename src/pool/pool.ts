@@ -87,10 +87,13 @@ export class PoolWorker {
   }
 }
 
-export function defaultJobs(): number {
-  cores ??= globalThis.navigator?.hardwareConcurrency ??
+export function coreCount(): number {
+  return cores ??= globalThis.navigator?.hardwareConcurrency ??
     findBuiltin("node:os")?.availableParallelism() ?? 1;
-  return Math.min(cores, MOST_DEFAULT_JOBS);
+}
+
+export function defaultJobs(): number {
+  return Math.min(coreCount(), MOST_DEFAULT_JOBS);
 }
 
 /** The workers that `jobs` threads allow, ready or not. Starts one if some are missing. */

@@ -7,14 +7,14 @@ import type { Job, Reply, Request } from "./protocol.ts";
 export const WORKER_URL: string = import.meta.url;
 export const WORKER_NAME = "sparsedigest";
 
-export type JobName = "batches" | "slices" | "stats" | "tasks";
+export type JobName = "batches" | "slices" | "stats" | "reads";
 
 /** The only imports that run up through the layers. A worker loads each when it first needs it. */
 const JOBS: Readonly<Record<string, () => Promise<{ job: Job }>>> = {
   batches: () => import("../hashing/sharing/batches_job.ts"),
   slices: () => import("../hashing/sharing/slices_job.ts"),
   stats: () => import("../scheduler/stats_job.ts"),
-  tasks: () => import("../scheduler/reads_job.ts"),
+  reads: () => import("../scheduler/reads_job.ts"),
 };
 
 /** The worker's end of the channel. */

@@ -1,45 +1,47 @@
-import type { Entry, Outcome, Task } from "./read.ts";
+// The scheduler's one protocol. A job yields tasks, is given the outcome of each, and returns a
+// result. The job stays on the thread that made it, and its tasks may run on any.
 
-/** Work on one file that may take several reads. It yields each task, and is given its outcome. */
-export type Steps<Result> = Generator<Task, Result, Outcome>;
+import type { Progress, ReadOptions } from "../digest/options.ts";
+import type { Disk } from "../sources/disk.ts";
 
-/** An entry whose tasks come from steps. These start only when a thread is free for the first. */
-export class Script<Result> implements Entry {
-  task: Task;
-  outcome?: Outcome;
-  /** Set by the time that the entry leaves the scheduler. */
-  result!: Result;
-  readonly #steps: Steps<Result>;
-  #hasStarted = false;
+export type Job<Task, Outcome, Result> = Iterator<Task, Result, Outcome>;
 
-  /** `likely` stands for the first task until then. The steps must yield at least one. */
-  constructor(likely: Task, steps: Steps<Result>) {
-    this.task = likely;
-    this.#steps = steps;
-  }
-
-  prepare(): void {
-    if (!this.#hasStarted) this.task = this.#steps.next().value as Task;
-    this.#hasStarted = true;
-  }
-
-  review(outcome: Outcome): "again" | "done" {
-    const step = this.#steps.next(outcome);
-    if (step.done) this.result = step.value;
-    else this.task = step.value;
-    return step.done ? "done" : "again";
-  }
+/** A job with nothing to do, whose result only takes its place in the order. */
+export function finished<Result>(value: Result): Job<never, unknown, Result> {
+  return { next: () => ({ done: true, value }) };
 }
 
-/** An entry that has a result when it leaves the scheduler. */
-export interface Resulting<Result> extends Entry {
-  readonly result: Result;
+/** How many jobs are supplied at a time. An `await` for each would cost as much as a small file. */
+export const GROUP_SIZE = 256;
+
+export function* inGroups<Item>(items: readonly Item[]): Generator<Item[]> {
+  for (let at = 0; at < items.length; at += GROUP_SIZE) yield items.slice(at, at + GROUP_SIZE);
 }
 
-const NO_TASK = {} as Task;
-const NOTHING_READ: Outcome = { kind: "present", size: 0 };
+export interface TaskContext extends ReadOptions {
+  readonly disk: Disk;
+  readonly onProgress?: (progress: Progress) => void;
+}
 
-/** Takes its place in the order, with nothing to read. */
-export function known<Result>(result: Result): Resulting<Result> {
-  return { task: NO_TASK, outcome: NOTHING_READ, result };
+/** How the tasks of one kind are run. */
+export interface TaskKind<Task, Outcome> {
+  /** Runs one on this thread. */
+  run(task: Task, context: TaskContext): Outcome | Promise<Outcome>;
+  /** Whether it waits for a server, so that many should be in flight at once. */
+  isRemote?(task: Task): boolean;
+  /** The size of the file that was dealt with, for the progress. */
+  sizeOf?(outcome: Outcome): number;
+  /** Called only once workers are wanted, which a short run never does. */
+  loadTransport(): Promise<Transport<Task, Outcome>>;
+}
+
+/** How tasks travel to a worker in bundles, and their outcomes back. */
+export interface Transport<Task, Outcome, Reply = never> {
+  readonly workerJob: "reads" | "stats";
+  canTravel(task: Task): boolean;
+  pack(tasks: readonly Task[], context: TaskContext): unknown;
+  /** The outcomes of the leading tasks, with nothing in the place of one that the worker refused. */
+  unpack(reply: Reply): (Outcome | undefined)[];
+  /** Whether those tasks were mostly waited for, so that more threads than cores would help. */
+  wereWaitedFor?(reply: Reply): boolean;
 }

@@ -7,47 +7,47 @@ import { SCHEMES } from "../schemes/table.ts";
 import { Disk } from "../sources/disk.ts";
 import { type Input, isSequential } from "../sources/input.ts";
 import { clock, MS, timer } from "../support/timing.ts";
-import { type Bundle, type PackedOutcomes, packOutcomes, unpackTasks } from "./read_bundle.ts";
-import { type Outcome, runTask, type Task, type TaskContext } from "./read.ts";
+import { type Outcome, type Read, type ReadContext, runRead } from "./read.ts";
+import { packOutcomes, type ReadBundle, type ReadReply, unpackReads } from "./read_bundle.ts";
 
 const LONG_READ = 8 * 2 ** 20;
 
 /** Pipes keep their order, and two long cold reads at once would make a spinning disk seek. */
-function declines(input: Input, { settings }: Task): boolean {
+function declines(input: Input, { settings }: Read): boolean {
   if (isSequential(input)) return true;
   if (input.size < LONG_READ) return false;
   const { sample, linear } = SCHEMES[settings.scheme];
-  return (linear || !sample(input.size, settings)) && !looksCached(input);
+  return (linear || !sample(input.size, settings)) && (input.uncached || !looksCached(input));
 }
 
-/** Gives the outcomes of the leading tasks. A bundle that takes long leaves the rest to others. */
+/** Gives the outcomes of the leading reads. A bundle that takes long leaves the rest to others. */
 export async function job(
-  bundle: Bundle,
+  bundle: ReadBundle,
   signal: AbortSignal,
   tell: (progress: Progress) => void,
-): Promise<PackedOutcomes & { ms: number }> {
+): Promise<ReadReply> {
   // A worker that cannot start an algorithm ends here, and is given no more.
   await loadAlgorithm(bundle.settings[0]);
   const start = clock.now();
   const isOver = timer(MS.bundle);
   let isReportDue = timer(MS.report);
-  const context: TaskContext = {
+  const onProgress = (progress: Progress): void => {
+    if (progress.done === progress.total || !isReportDue()) return;
+    isReportDue = timer(MS.report);
+    tell(progress);
+  };
+  const context: ReadContext = {
     disk: new Disk(bundle.base),
-    versions: bundle.versions,
     jobs: 1,
     signal,
     declines,
-    onProgress(progress): void {
-      if (progress.done === progress.total || !isReportDue()) return;
-      isReportDue = timer(MS.report);
-      tell(progress);
-    },
+    onProgress: bundle.wantsProgress ? onProgress : undefined,
   };
   const outcomes: Outcome[] = [];
-  for (const task of unpackTasks(bundle)) {
-    const outcome = runTask(task, context);
+  for (const read of unpackReads(bundle)) {
+    const outcome = runRead(read, context);
     outcomes.push(outcome instanceof Promise ? await outcome : outcome);
     if (isOver()) break;
   }
-  return { ...packOutcomes(outcomes), ms: clock.now() - start };
+  return packOutcomes(outcomes, clock.now() - start);
 }

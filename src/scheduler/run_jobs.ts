@@ -1,93 +1,105 @@
-// The scheduler: tasks in, outcomes out in the same order. A task runs in one of three lanes: on
-// this thread, on a worker, or, if it is a URL, in flight beside others.
+// The scheduler: jobs in, results out in the same order. A task runs on this thread, on a worker,
+// or, if it is remote, in flight beside others.
 
 import type { Progress, ReadOptions } from "../digest/options.ts";
 import { readOptionsIn } from "../digest/settings.ts";
 import type { Disk } from "../sources/disk.ts";
-import { isRemote } from "../sources/open.ts";
 import { load } from "../support/dependency.ts";
 import { abortable, turnIfDue } from "../support/event_loop.ts";
 import { MS, timer } from "../support/timing.ts";
-import type { Crew, Queues } from "./dispatcher.ts";
-import type { Tally } from "./progress.ts";
-import { type Entry, type Outcome, runTask, type TaskContext } from "./read.ts";
+import type { TaskQueue, WorkerDispatcher } from "./dispatcher.ts";
+import type { Job, TaskContext, TaskKind } from "./job.ts";
+import type { ProgressTracker } from "./progress.ts";
 
-/** Outcomes wait for those before them. This many may, which keeps memory flat. */
+/** Results wait for those before them. This many may, which keeps memory flat. */
 const MOST_IN_LINE = 8192;
-const MOST_URLS = 16;
+const MOST_REMOTE = 16;
 
-export type Supply<Kind> = Iterable<Kind[]> | AsyncIterable<Kind[]>;
-export type Settled<Kind> = Kind & { outcome: Outcome };
+export type Groups<Item> = Iterable<readonly Item[]> | AsyncIterable<readonly Item[]>;
 
-export interface RunOptions extends ReadOptions {
+export interface RunOptions<Outcome> {
   readonly disk: Disk;
-  readonly tally?: Tally;
-  /** Whether an outcome should say which version of a file was read. */
-  readonly versions?: boolean;
+  readonly options: ReadOptions;
+  readonly progress?: ProgressTracker;
+  /** Whether so much work is known to be coming that workers should start at once. */
+  readonly isLarge?: () => boolean;
+  /** Sees each outcome before its job does. */
+  readonly onOutcome?: (outcome: Outcome) => void;
 }
 
-/**
- * Entries come and go in groups, because an `await` for each would cost as much as a small file.
- */
-export function runTasks<Kind extends Entry>(
-  supply: Supply<Kind>,
-  options: RunOptions,
-): AsyncGenerator<Settled<Kind>[]> {
-  return new Scheduler<Kind>(options).run(supply);
+/** A job starts only when a thread is free for it, so it knows what earlier ones have found. */
+export function runJobs<Task, Outcome, Result>(
+  jobs: Groups<Job<Task, Outcome, Result>>,
+  kind: TaskKind<Task, Outcome>,
+  options: RunOptions<Outcome>,
+): AsyncGenerator<Result[]> {
+  return new Scheduler<Task, Outcome, Result>(kind, options).run(jobs);
 }
 
-class Scheduler<Kind extends Entry> implements Queues<Kind> {
-  readonly unclaimed: Kind[] = [];
-  readonly refused: Kind[] = [];
-  readonly #urls: Kind[] = [];
-  /** Every entry that has not left yet, in order. */
-  readonly #line: Kind[] = [];
-  readonly #options: RunOptions;
-  readonly #context: TaskContext;
-  /** Stops every lane, for the caller's abort, an error of the caller's code, or the end. */
-  readonly #stop = new AbortController();
-  #supplier: "idle" | "asked" | "exhausted" = "idle";
+/** A job in the line. It has a `task` from when it starts until it has its result. */
+interface Slot<Task, Outcome, Result> {
+  readonly job: Job<Task, Outcome, Result>;
+  task: Task | undefined;
+  result: Result | undefined;
+}
+
+class Scheduler<Task, Outcome, Result>
+  implements TaskQueue<Task, Outcome, Slot<Task, Outcome, Result>> {
+  readonly waiting: Slot<Task, Outcome, Result>[] = [];
+  readonly refused: Slot<Task, Outcome, Result>[] = [];
+  /** Every job whose result has not been given out yet, in order. */
+  readonly #line: Slot<Task, Outcome, Result>[] = [];
+  /** How many jobs at the front of the line have started. */
+  #started = 0;
+  #remoteInFlight = 0;
+  /** Whether this thread is in the middle of a long task. */
+  #isBusy = false;
+  #supply: "idle" | "asked" | "exhausted" = "idle";
   #supplyFailure: { error: unknown } | undefined;
-  #urlsInFlight = 0;
-  #crew: Crew<Kind> | undefined;
+  #dispatcher: WorkerDispatcher<Task, Outcome, Slot<Task, Outcome, Result>> | undefined;
+  readonly #kind: TaskKind<Task, Outcome>;
+  readonly #options: RunOptions<Outcome>;
+  /** Stops all the work, for the caller's abort, an error of the caller's code, or the end. */
+  readonly #stop = new AbortController();
+  readonly #context: TaskContext;
   wake = (): void => {};
 
-  constructor(options: RunOptions) {
-    const { disk, versions } = this.#options = options;
-    this.#context = { ...readOptionsIn(options), disk, versions, signal: this.#stop.signal };
+  constructor(kind: TaskKind<Task, Outcome>, options: RunOptions<Outcome>) {
+    this.#kind = kind;
+    this.#options = options;
+    const { disk } = options;
+    this.#context = { ...readOptionsIn(options.options), disk, signal: this.#stop.signal };
   }
 
-  async *run(supply: Supply<Kind>): AsyncGenerator<Settled<Kind>[]> {
-    const { signal, tally, jobs } = this.#options;
-    const groups = (async function* (): AsyncGenerator<Kind[], void> {
-      yield* supply;
+  async *run(jobs: Groups<Job<Task, Outcome, Result>>): AsyncGenerator<Result[]> {
+    const { options: { signal, jobs: threads }, progress, isLarge } = this.#options;
+    const groups = (async function* (): AsyncGenerator<readonly Job<Task, Outcome, Result>[]> {
+      yield* jobs;
     })();
-    const abort = (): void => this.#stop.abort(signal!.reason);
+    const abort = (): void => this.fail(signal!.reason);
     signal?.throwIfAborted();
     signal?.addEventListener("abort", abort);
-    const ownLane = this.#contextFor(this);
+    const context = this.#contextFor(this);
     const wasLongAlone = timer(MS.alone);
-    let hires = jobs !== 1;
+    let mayStartWorkers = threads !== 1;
     try {
-      while (this.#supplier !== "exhausted" || this.#line.length > 0) {
+      while (this.#supply !== "exhausted" || this.#line.length > 0) {
         this.#refill(groups);
         if (this.#isIdle()) {
-          await abortable(new Promise<void>((resolve) => this.wake = resolve), ownLane.signal);
+          await abortable(new Promise<void>((resolve) => this.wake = resolve), context.signal);
         }
-        if (hires && this.unclaimed.length > 1 && wasLongAlone()) {
-          hires = false;
-          await this.#hire();
+        if (mayStartWorkers && this.backlog > 1 && (isLarge?.() || wasLongAlone())) {
+          mayStartWorkers = false;
+          await this.#startWorkers(context);
         }
-        await this.#crew?.overdueReply();
-        this.#crew?.dispatch();
-        this.#launchUrls();
-        await this.#workForAStint(ownLane);
+        await this.#dispatcher?.overdueReply();
+        this.#dispatcher?.dispatch();
+        this.#workForATimeSlice(context);
         this.#stop.signal.throwIfAborted();
-        tally?.report();
+        progress?.report();
 
-        const open = this.#line.findIndex(({ outcome }) => outcome === undefined);
-        const settled = this.#line.splice(0, open < 0 ? Infinity : open) as Settled<Kind>[];
-        if (settled.length > 0) yield settled;
+        const results = this.#takeResults();
+        if (results.length > 0) yield results;
         await turnIfDue();
         this.#stop.signal.throwIfAborted();
       }
@@ -95,103 +107,152 @@ class Scheduler<Kind extends Entry> implements Queues<Kind> {
       if (this.#supplyFailure) throw this.#supplyFailure.error;
     } finally {
       signal?.removeEventListener("abort", abort);
-      this.#supplier = "exhausted";
-      if (this.#urlsInFlight > 0) this.#stop.abort();
-      this.#crew?.dismiss();
-      tally?.stop();
-      groups.return().catch(() => {}); // Not awaited: it may be waiting for input that never comes.
+      this.#supply = "exhausted";
+      if (this.#isBusy || this.#remoteInFlight > 0) this.#stop.abort();
+      this.#dispatcher?.cancelAll();
+      // Not awaited: it may be waiting for input that never comes.
+      groups.return(undefined).catch(() => {});
     }
   }
 
-  advance(lane: unknown, progress: Progress): void {
-    this.#options.tally?.advance(lane, progress);
+  get backlog(): number {
+    return this.waiting.length + this.#line.length - this.#started;
+  }
+
+  startJobs(count: number): void {
+    while (this.waiting.length < count && this.#canStartJob()) {
+      const slot = this.#line[this.#started++];
+      if (this.#step(slot, slot.job.next())) this.#options.progress?.finish(slot, 0);
+    }
+  }
+
+  settle(runner: unknown, slot: Slot<Task, Outcome, Result>, outcome: Outcome): void {
+    const { onOutcome, progress } = this.#options;
+    onOutcome?.(outcome);
+    if (this.#step(slot, slot.job.next(outcome))) {
+      progress?.finish(runner, this.#kind.sizeOf?.(outcome) ?? 0);
+    }
+  }
+
+  advance(runner: unknown, progress: Progress): void {
+    this.#options.progress?.advance(runner, progress);
     this.wake();
   }
 
-  settle(lane: unknown, entry: Kind, outcome: Outcome): void {
-    if (entry.review?.(outcome) === "again") {
-      (isRemote(entry.task.source) ? this.#urls : this.unclaimed).unshift(entry);
-      return;
+  fail(error: unknown): void {
+    this.#stop.abort(error);
+  }
+
+  /** Queues a job's next task, or keeps its result. Tells whether the job has ended. */
+  #step(slot: Slot<Task, Outcome, Result>, step: IteratorResult<Task, Result>): boolean {
+    if (step.done) {
+      slot.task = undefined;
+      slot.result = step.value;
+      return true;
     }
-    entry.outcome = outcome;
-    this.#options.tally?.finish(lane, outcome.kind === "hashed" ? outcome.size : 0);
+    slot.task = step.value;
+    if (this.#kind.isRemote?.(step.value)) this.#launch(slot);
+    else this.waiting.push(slot);
+    return false;
+  }
+
+  #canStartJob(): boolean {
+    return this.#started < this.#line.length && this.#remoteInFlight < MOST_REMOTE;
   }
 
   #isIdle(): boolean {
-    const canLaunch = this.#urls.length > 0 && this.#urlsInFlight < MOST_URLS;
-    return !canLaunch && this.unclaimed.length + this.refused.length === 0 &&
-      this.#line[0]?.outcome === undefined;
+    const hasResult = this.#started > 0 && this.#line[0].task === undefined;
+    const hasWork = this.#canStartJob() || this.waiting.length + this.refused.length > 0;
+    return !hasResult && (this.#isBusy || !hasWork);
+  }
+
+  #takeResults(): Result[] {
+    let count = 0;
+    while (count < this.#started && this.#line[count].task === undefined) count++;
+    this.#started -= count;
+    return this.#line.splice(0, count).map(({ result }) => result as Result);
   }
 
   /** Runs beside the work, because the supply may take as long as someone takes to type. */
-  async #refill(groups: AsyncGenerator<Kind[], void>): Promise<void> {
-    const isHungry = (): boolean =>
-      this.#line.length < MOST_IN_LINE && this.unclaimed.length < (this.#crew?.appetite ?? 2) &&
-      this.#urls.length < MOST_URLS;
-    if (this.#supplier !== "idle" || !isHungry()) return;
-    this.#supplier = "asked";
+  async #refill(groups: AsyncGenerator<readonly Job<Task, Outcome, Result>[]>): Promise<void> {
+    const wantsMore = (): boolean =>
+      this.#line.length < MOST_IN_LINE && this.backlog < (this.#dispatcher?.queueTarget ?? 2);
+    if (this.#supply !== "idle" || !wantsMore()) return;
+    this.#supply = "asked";
     const isOver = timer(MS.turn);
     try {
       do {
-        const { done, value = [] } = await groups.next() as { done: boolean; value?: Kind[] };
-        if (done) this.#supplier = "exhausted";
-        for (const entry of value) {
-          this.#line.push(entry);
-          if (entry.outcome) this.#options.tally?.finish(entry, 0);
-          else (isRemote(entry.task.source) ? this.#urls : this.unclaimed).push(entry);
-        }
+        const group = await groups.next();
+        if (group.done) this.#supply = "exhausted";
+        else {for (const job of group.value) {
+            this.#line.push({ job, task: undefined, result: undefined });
+          }}
         this.wake();
-      } while (this.#supplier === "asked" && isHungry() && !isOver());
-      if (this.#supplier === "asked") this.#supplier = "idle";
+      } while (this.#supply === "asked" && wantsMore() && !isOver());
+      if (this.#supply === "asked") this.#supply = "idle";
     } catch (error) {
-      this.#supplier = "exhausted";
+      this.#supply = "exhausted";
       this.#supplyFailure = { error };
       this.wake();
     }
   }
 
-  async #hire(): Promise<void> {
-    const workers = await load("workers", () => import("./dispatcher.ts")).catch(() => undefined);
-    this.#crew = workers && new workers.Crew(this, this.#context);
+  async #startWorkers(context: TaskContext): Promise<void> {
+    // Where these cannot be loaded, this thread does all the work.
+    const [module, transport] = await Promise.all([
+      load("workers", () => import("./dispatcher.ts")),
+      this.#kind.loadTransport(),
+    ]).catch(() => []);
+    if (module) this.#dispatcher = new module.WorkerDispatcher(this, transport, context);
   }
 
-  #launchUrls(): void {
-    for (const entry of this.#urls.splice(0, MOST_URLS - this.#urlsInFlight)) {
-      this.#urlsInFlight++;
-      entry.prepare?.();
-      Promise.resolve(runTask(entry.task, this.#contextFor(entry)))
-        .then((outcome) => this.settle(entry, entry, outcome))
-        .catch((error) => this.#stop.abort(error))
-        .finally(() => {
-          this.#urlsInFlight--;
-          this.wake();
-        });
+  #launch(slot: Slot<Task, Outcome, Result>): void {
+    this.#remoteInFlight++;
+    const outcome = Promise.resolve(this.#kind.run(slot.task!, this.#contextFor(slot)));
+    this.#settleLater(slot, slot, outcome, () => this.#remoteInFlight--);
+  }
+
+  /** A long task is not awaited here, so that the results before it can be given out meanwhile. */
+  #workForATimeSlice(context: TaskContext): void {
+    for (const isOver = timer(MS.timeSlice); !this.#isBusy && !isOver();) {
+      this.startJobs(1);
+      const slot = this.refused.shift() ?? this.waiting.shift();
+      if (!slot) return;
+      const outcome = this.#kind.run(slot.task!, context);
+      if (outcome instanceof Promise) {
+        this.#isBusy = true;
+        this.#settleLater(this, slot, outcome, () => this.#isBusy = false);
+      } else if (!context.signal!.aborted) this.settle(this, slot, outcome);
     }
   }
 
-  async #workForAStint(context: TaskContext): Promise<void> {
-    const isOver = timer(MS.timeSlice);
-    for (let entry; !isOver() && (entry = this.refused.shift() ?? this.unclaimed.shift());) {
-      entry.prepare?.();
-      const running = runTask(entry.task, context);
-      const outcome = running instanceof Promise ? await running : running;
-      if (outcome.kind === "failed") context.signal!.throwIfAborted();
-      this.settle(this, entry, outcome);
-    }
+  #settleLater(
+    runner: unknown,
+    slot: Slot<Task, Outcome, Result>,
+    outcome: Promise<Outcome>,
+    onEnd: () => void,
+  ): void {
+    outcome
+      .then((outcome) => this.#stop.signal.aborted || this.settle(runner, slot, outcome))
+      .catch((error) => this.fail(error))
+      .finally(() => {
+        onEnd();
+        this.wake();
+      });
   }
 
   /** What `onProgress` throws stops the run, and so is never taken for a failure of the file. */
-  #contextFor(lane: unknown): TaskContext {
-    const { tally } = this.#options;
+  #contextFor(runner: unknown): TaskContext {
+    const tracker = this.#options.progress;
     const onProgress = (progress: Progress): void => {
       if (progress.done === progress.total) return;
       try {
-        tally!.advance(lane, progress);
-        tally!.report();
+        tracker!.advance(runner, progress);
+        tracker!.report();
       } catch (error) {
-        this.#stop.abort(error);
+        this.fail(error);
       }
     };
-    return { ...this.#context, onProgress: tally && onProgress };
+    return { ...this.#context, onProgress: tracker && onProgress };
   }
 }

@@ -39,12 +39,16 @@ export class Disk {
     return files.stat(this.resolve(path));
   }
 
+  statIfPossible(path: string): FileStat | undefined {
+    return ifPossible(() => this.stat(path));
+  }
+
   list(folder: string): FolderEntry[] {
     return files.list(this.resolve(folder));
   }
 
   kindOf(path: string): FileKind | undefined {
-    return ifPossible(() => this.stat(path).kind);
+    return this.statIfPossible(path)?.kind;
   }
 
   isLink(path: string): boolean | undefined {

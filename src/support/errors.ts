@@ -68,7 +68,6 @@ export function failure(
 
 const SYSTEM_REASONS = new Map<unknown, [ErrorCode | undefined, string]>([
   ["ENOENT", ["NOT_FOUND", "no such file or folder"]],
-  ["NoSuchKey", ["NOT_FOUND", "no such object"]],
   ["ENOTDIR", ["NOT_FOUND", "a part of the path is not a folder"]],
   ["EACCES", ["PERMISSION_DENIED", "permission denied"]],
   ["EPERM", ["PERMISSION_DENIED", "permission denied"]],
@@ -112,4 +111,21 @@ export function show(value: unknown): string {
 
 export function changed(name: string): SparseDigestError {
   return failure("CHANGED", name, "changed while it was being read");
+}
+
+let speaksOfFlags = false;
+
+/** How a message names a setting: to a user of the module as its option, or else as its flag. */
+export function optionOrFlag(option: string, flag: string): string {
+  return speaksOfFlags ? flag : `the option ${option}`;
+}
+
+/** Runs the command's work, whose messages name flags. */
+export async function speakingOfFlags<Result>(work: () => Promise<Result>): Promise<Result> {
+  speaksOfFlags = true;
+  try {
+    return await work();
+  } finally {
+    speaksOfFlags = false;
+  }
 }

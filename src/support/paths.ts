@@ -59,6 +59,12 @@ export function lastPart(path: string, windows: boolean = IS_WINDOWS): string {
   return path.slice(withSlashes(path, windows).lastIndexOf("/") + 1);
 }
 
+/** The folder that holds what `path` names. */
+export function parentOf(path: string): string {
+  const folder = path.slice(0, path.length - lastPart(path).length);
+  return folder.replace(/(?<=[^:\\/])[\\/]+$/, "") || ".";
+}
+
 /** No walk goes deeper, and looking at more would make a long line take quadratic time. */
 export const DEEPEST = 512;
 

@@ -18,6 +18,8 @@ export const MS = {
   timeSlice: 1,
   /** Work on a tree before workers start: about as long as starting one takes. */
   alone: IS_DENO ? 40 : 15,
+  /** Work in a bundle that hides the cost of sending it, and leaves no thread waiting long. */
+  usualBundle: 4,
   /** Work on a bundle before a worker hands the rest back, for other threads to share. */
   bundle: 25,
   /** Work on one file that is done before a running worker has opened it. */
@@ -34,6 +36,10 @@ export const MS = {
   report: 100,
   /** Work on a tree before its files are counted. A shorter run has no use for the count. */
   count: 150,
+  /** Between two saves of a build's manifest. */
+  save: 400,
+  /** Between two tries for the lock of a build. */
+  lockPoll: 20,
   /** Between two commits of the cache. */
   commit: 1000,
   /** A file's time proves nothing if it is this near to a read. FAT's moves in steps of 2 s. */

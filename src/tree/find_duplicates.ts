@@ -1,19 +1,20 @@
 import { loadAlgorithm } from "../algorithms/load.ts";
 import { checkOptions, type Settings, settingsFrom } from "../digest/settings.ts";
+import { inGroups } from "../scheduler/job.ts";
+import type { ProgressTracker } from "../scheduler/progress.ts";
 import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
 import { isIdentified } from "../sources/file_system.ts";
 import { systemFailure } from "../support/errors.ts";
 import { turnIfDue } from "../support/event_loop.ts";
-import { withSlashes } from "../support/paths.ts";
-import { Filter } from "./walk/filter.ts";
-import { report, tallyFor, type TreeOptions, WALK_OPTIONS } from "./options.ts";
 import { byCodePoint } from "../support/order.ts";
+import { prefixOf, withSlashes } from "../support/paths.ts";
+import { hashFile, type HashJob } from "./hash_sources.ts";
+import { report, type TreeOptions, WALK_OPTIONS } from "./options.ts";
+import { countWith, type Run, runReads, startRun } from "./run.ts";
 import { type Candidate, sameContent } from "./same_content.ts";
-import { runTasks } from "../scheduler/run_jobs.ts";
-import type { Tally } from "../scheduler/progress.ts";
-import { type Entry, inGroups } from "../scheduler/read.ts";
-import { type Found, walk } from "./walk/walk.ts";
+import { Filter } from "./walk/filter.ts";
+import { type FileBatch, walk } from "./walk/walk.ts";
 
 /**
  * The options of `findDuplicates`. The digest options choose the sample that narrows the search.
@@ -61,8 +62,7 @@ export async function findDuplicates(
   const { confirm = true } = options;
   const files = await listFiles([roots].flat().map(toPath), disk, options);
   const sameSize = groupsOf(files.map((file) => [file.stat.size, file])).flat();
-  const tally = tallyFor(options, () => [sameSize]);
-  let groups = await groupByDigest(sameSize, settings, disk, options, tally);
+  let groups = await groupByDigest(sameSize, settings, runOn(sameSize, disk, options));
   if (confirm) groups = await confirmGroups(groups, disk, options);
 
   return groups.map((group) => ({
@@ -83,6 +83,13 @@ function sampleSettings(options: DuplicateOptions): Settings {
   return settingsFrom({ ...options, scheme: "bounded", samples }, moreNames);
 }
 
+/** Each stage has a progress of its own. */
+function runOn(files: readonly Candidate[], disk: Disk, options: DuplicateOptions): Run {
+  const run = startRun(disk, options);
+  countWith(run, () => [files.map(({ stat }) => stat.size)]);
+  return run;
+}
+
 /** The files that share a key with another. */
 function groupsOf(keyed: [key: unknown, file: Candidate][]): Candidate[][] {
   const groups = new Map<unknown, Candidate[]>();
@@ -100,14 +107,16 @@ async function listFiles(
   options: DuplicateOptions,
 ): Promise<Candidate[]> {
   const rules = { disk, filter: await Filter.of(options), followLinks: options.followLinks };
-  const tally = tallyFor(options);
+  const { progress } = startRun(disk, options);
   const byIdentity = new Map<string, Candidate & { linked?: boolean }>();
   for (const root of roots) {
-    const alone: Found[] = rules.filter.admits(withSlashes(root))
-      ? [{ name: root, path: root, linked: disk.isLink(root) }]
+    const isFolder = disk.kindOf(root) === "folder";
+    const alone: FileBatch[] = !isFolder && rules.filter.admits(withSlashes(root))
+      ? [{ folder: "", names: [root], linked: disk.isLink(root) }]
       : [];
-    for (const group of disk.kindOf(root) === "folder" ? walk(root, rules) : [alone]) {
-      for (const { path, linked, error } of group) {
+    for (const { folder, names, linked, error } of isFolder ? walk(root, rules) : alone) {
+      for (const name of names) {
+        const path = isFolder ? prefixOf(root) + folder + name : name;
         try {
           if (error) throw error;
           const stat = disk.stat(path);
@@ -118,37 +127,39 @@ async function listFiles(
           if (stat.kind === "file" && stat.size > 0 && (!known || (known.linked && !linked))) {
             byIdentity.set(identity ?? path, { path, stat, linked });
           }
-          tally?.finish(path, 0);
+          progress?.finish(path, 0);
         } catch (cause) {
           report(systemFailure(path, cause), options);
         }
       }
       await turnIfDue();
       options.signal?.throwIfAborted();
-      tally?.report();
+      progress?.report();
     }
   }
-  rules.filter.warnIfNoneTaken(options);
+  rules.filter.warnOfIdleGlobs(options);
   return [...byIdentity.values()];
 }
 
 async function groupByDigest(
   files: Candidate[],
   settings: Settings,
-  disk: Disk,
-  options: DuplicateOptions,
-  tally?: Tally,
+  run: Run,
 ): Promise<Candidate[][]> {
-  const supply = function* (): Generator<(Entry & { file: Candidate })[]> {
+  const jobs = function* (): Generator<HashJob[]> {
     for (const group of inGroups(files)) {
-      yield group.map((file) => ({ task: { source: file.path, settings, listed: true }, file }));
+      yield group.map(({ path }) =>
+        hashFile(path, { source: path, settings, knownRegularFile: true })
+      );
     }
   };
   const keyed: [string, Candidate][] = [];
-  for await (const settled of runTasks(supply(), { ...options, disk, tally })) {
-    for (const { file, outcome } of settled) {
-      if (outcome.kind === "hashed") keyed.push([`${file.stat.size}:${outcome.hex}`, file]);
-      if (outcome.kind === "failed") report(outcome.error, options);
+  let next = 0;
+  for await (const results of runReads(jobs(), run)) {
+    for (const result of results) {
+      const file = files[next++];
+      if (result.error) report(result.error, run.options);
+      else keyed.push([`${file.stat.size}:${result.hex}`, file]);
     }
   }
   return groupsOf(keyed);
@@ -160,16 +171,16 @@ async function confirmGroups(
   options: DuplicateOptions,
 ): Promise<Candidate[][]> {
   const toCompare = suspects.flatMap((group) => group.slice(1));
-  const tally = tallyFor(options, () => [toCompare]);
+  const run = runOn(toCompare, disk, options);
   const whole = settingsFrom({ scheme: "full", algorithm: "xxh128" });
   const confirmed: Candidate[][] = [];
   for (let group; (group = suspects.pop());) {
-    const { same, rest } = await compareWithFirst(group, disk, options, tally);
+    const { same, rest } = await compareWithFirst(group, disk, options, run.progress);
     if (same.length > 1) confirmed.push(same);
     if (rest.length === 2) suspects.push(rest);
     // Comparing many near-copies in pairs would be quadratic, so a full hash parts them first.
     if (rest.length > 2) {
-      suspects = suspects.concat(await groupByDigest(rest, whole, disk, options));
+      suspects = suspects.concat(await groupByDigest(rest, whole, { ...run, progress: undefined }));
     }
   }
   return confirmed;
@@ -180,18 +191,18 @@ async function compareWithFirst(
   [first, ...others]: Candidate[],
   disk: Disk,
   options: DuplicateOptions,
-  tally: Tally | undefined,
+  progress: ProgressTracker | undefined,
 ): Promise<{ same: Candidate[]; rest: Candidate[] }> {
   const step = (done: number): void => {
     options.signal?.throwIfAborted();
-    tally?.advance(first, { done, total: first.stat.size });
-    tally?.report();
+    progress?.advance(first, { done, total: first.stat.size });
+    progress?.report();
   };
   const same = [first];
   const rest: Candidate[] = [];
   for (const [i, other] of others.entries()) {
     const comparison = await sameContent([first, other], disk, step);
-    tally?.finish(first, first.stat.size);
+    progress?.finish(first, first.stat.size);
     if (typeof comparison === "boolean") {
       (comparison ? same : rest).push(other);
       continue;

@@ -1,10 +1,12 @@
 import { loadAlgorithm } from "../algorithms/load.ts";
 import { type Digest, toDigest } from "../digest/digest.ts";
-import { settingsFrom } from "../digest/settings.ts";
+import { type Settings, settingsFrom } from "../digest/settings.ts";
 import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
+import { closeContext, openContext, type TreeContext } from "./context.ts";
+import { folderToHash } from "./hash_folder.ts";
+import { hashSources } from "./hash_sources.ts";
 import { report, TREE_OPTIONS, type TreeOptions } from "./options.ts";
-import { Scan } from "./context.ts";
 import { requireFolder } from "./walk/walk.ts";
 
 /** One hashed file of a tree. */
@@ -28,41 +30,34 @@ export interface TreeEntry {
  * ```
  */
 export function hashTree(root: string | URL, options: TreeOptions = {}): AsyncIterable<TreeEntry> {
-  const groups = hashTreeInGroups(root, Disk.here(), options);
+  const disk = Disk.here();
   return (async function* (): AsyncGenerator<TreeEntry> {
-    for await (const entries of groups) yield* entries;
+    const { folder, settings, context } = await openTree(root, disk, options);
+    try {
+      for await (
+        const files of hashSources([folderToHash(folder, "", context)], settings, context)
+      ) {
+        for (const file of files) {
+          if (file.error) report(file.error, options);
+          else yield { path: file.name, digest: toDigest(settings, file) };
+        }
+      }
+      context.filter.warnOfIdleGlobs(options);
+    } finally {
+      closeContext(context);
+    }
   })();
 }
 
-/** At the end, `onLinks` is told how many links were skipped. */
-export async function* hashTreeInGroups(
+/** Checks the arguments of a call that hashes one folder. Close the context when it is over. */
+export async function openTree(
   root: string | URL,
   disk: Disk,
   options: TreeOptions,
-  onLinks?: (count: number) => void,
-): AsyncGenerator<TreeEntry[]> {
+): Promise<{ folder: string; settings: Settings; context: TreeContext }> {
   const settings = settingsFrom(options, TREE_OPTIONS);
   await loadAlgorithm(settings);
   const folder = toPath(root);
   requireFolder(folder, disk);
-  const scan = await Scan.open(disk, options);
-  try {
-    for await (const settled of scan.run(scan.entries(folder, settings), folder)) {
-      let entries: TreeEntry[] = [];
-      for (const { name, outcome } of settled) {
-        if (outcome.kind === "hashed") {
-          entries.push({ path: name, digest: toDigest(settings, outcome) });
-        }
-        if (outcome.kind !== "failed") continue;
-        yield entries;
-        entries = [];
-        report(outcome.error, options);
-      }
-      yield entries;
-    }
-    scan.rules.filter.warnIfNoneTaken(options);
-    onLinks?.(scan.links);
-  } finally {
-    scan.close();
-  }
+  return { folder, settings, context: await openContext(disk, options) };
 }

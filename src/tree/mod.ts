@@ -13,14 +13,16 @@
  */
 
 export type { TreeProgress } from "../scheduler/progress.ts";
+export type { CheckResult } from "./check/check_line.ts";
 export { checkManifest, type CheckOptions } from "./check_manifest.ts";
-export type { CheckResult } from "./checker.ts";
-export type { Change, UpdateChange } from "./compare/change_set.ts";
+export type { Change } from "./compare/change_set.ts";
 export { type DiffOptions, diffTrees } from "./diff_trees.ts";
 export { type DuplicateGroup, type DuplicateOptions, findDuplicates } from "./find_duplicates.ts";
 export { hashTree, type TreeEntry } from "./hash_tree.ts";
 export type { BatchOptions, TreeOptions } from "./options.ts";
 export { type ManifestEntry, readManifest } from "./read_manifest.ts";
+export { scrubManifest, type ScrubOptions, type ScrubResult } from "./scrub_manifest.ts";
 export { type TreeDigest, treeDigest } from "./tree_digest.ts";
+export type { ScrubChange, UpdateChange } from "./update/plan.ts";
 export { updateManifest, type UpdateOptions } from "./update_manifest.ts";
 export { writeManifest } from "./write_manifest.ts";

@@ -1,7 +1,6 @@
 import type { DigestOptions, ReadOptions } from "../digest/options.ts";
 import type { SparseDigestError } from "../support/errors.ts";
-import { turnIfDue } from "../support/event_loop.ts";
-import { Tally, type TreeProgress } from "../scheduler/progress.ts";
+import type { TreeProgress } from "../scheduler/progress.ts";
 
 /** The options of every call on many files. */
 export interface BatchOptions extends DigestOptions, ReadOptions {
@@ -27,8 +26,11 @@ export interface TreeOptions extends BatchOptions {
   exclude?: readonly string[];
   /** Whether to follow symbolic links, which are otherwise skipped. */
   followLinks?: boolean;
-  /** A SQLite file that remembers digests, so that a file that was not written to is not read. */
-  cache?: string | URL;
+  /**
+   * A SQLite file that remembers digests, so that a file that was not written to is not read. With
+   * `false` there is none, even where a manifest would have one beside it.
+   */
+  cache?: string | URL | false;
   /** Whether the cache goes by path, size and mtime alone, for mounts that renumber inodes. */
   trustMtime?: boolean;
 }
@@ -45,21 +47,4 @@ export const TREE_OPTIONS: readonly string[] = [...WALK_OPTIONS, "cache", "trust
 export function report(error: SparseDigestError, { onError }: BatchOptions): void {
   if (!onError) throw error;
   onError(error);
-}
-
-/** A tally, if anyone is watching. `listAgain` gives the same files a second time, if it can. */
-export function tallyFor(
-  { onProgress }: BatchOptions,
-  listAgain?: () => Iterable<readonly unknown[]> | AsyncIterable<readonly unknown[]>,
-): Tally | undefined {
-  return onProgress && new Tally(onProgress, async (signal) => {
-    if (!listAgain) return undefined;
-    let count = 0;
-    for await (const group of listAgain()) {
-      count += group.length;
-      await turnIfDue();
-      signal.throwIfAborted();
-    }
-    return count;
-  });
 }

@@ -1,10 +1,13 @@
-import { settingsFrom } from "../digest/settings.ts";
+import { formatLabel } from "../digest/label.ts";
 import { fullHash } from "../hashing/hash.ts";
 import { Disk } from "../sources/disk.ts";
-import { toPath } from "../sources/file.ts";
 import { failure, type SparseDigestError } from "../support/errors.ts";
-import { hashTreeInGroups } from "./hash_tree.ts";
-import { report, TREE_OPTIONS, type TreeOptions } from "./options.ts";
+import { closeContext } from "./context.ts";
+import { folderToHash } from "./hash_folder.ts";
+import { hashSources } from "./hash_sources.ts";
+import { openTree } from "./hash_tree.ts";
+import { report, type TreeOptions } from "./options.ts";
+import { hasVanished } from "./walk/walk.ts";
 
 /** One digest of the names and contents of a folder's files. */
 export interface TreeDigest {
@@ -36,41 +39,45 @@ export async function treeDigest(
   root: string | URL,
   options: TreeOptions = {},
 ): Promise<TreeDigest> {
-  const disk = Disk.here();
-  settingsFrom(options, TREE_OPTIONS);
+  const { folder, settings, context } = await openTree(root, Disk.here(), options);
   const totals = { files: 0, sampledFiles: 0, size: 0, skippedLinks: 0 };
   let firstError: SparseDigestError | undefined;
-  const onError = (error: SparseDigestError): void => {
-    report(error, options);
-    firstError ??= error;
-  };
 
   // `fullHash` would blame its stream for what the caller's own callbacks throw.
   let thrown: { error: unknown } | undefined;
   const listing = async function* (): AsyncGenerator<Uint8Array> {
     const encoder = new TextEncoder();
     try {
-      const onLinks = (count: number): number => totals.skippedLinks = count;
-      for await (const entries of hashTreeInGroups(root, disk, { ...options, onError }, onLinks)) {
+      for await (
+        const files of hashSources([folderToHash(folder, "", context)], settings, context)
+      ) {
         let text = "";
-        for (const { path, digest } of entries) {
-          totals.files++;
-          totals.size += digest.size;
-          if (digest.sampled) totals.sampledFiles++;
-          text += `${path}\0${digest.label}\n`;
+        for (const file of files) {
+          if (!file.error) {
+            totals.files++;
+            totals.size += file.size;
+            if (file.sampled) totals.sampledFiles++;
+            text += `${file.name}\0${formatLabel({ settings, size: file.size, hex: file.hex })}\n`;
+          } else if (file.name === "" || !hasVanished(file.error, context.disk)) {
+            report(file.error, options);
+            firstError ??= file.error;
+          }
         }
         yield encoder.encode(text);
       }
+      context.filter.warnOfIdleGlobs(options);
+      totals.skippedLinks = context.skippedLinks.size;
     } catch (error) {
       thrown = { error };
     }
   };
   const { algorithm, signal } = options;
-  const { hex } = await fullHash(listing(), { algorithm, signal });
+  const { hex } = await fullHash(listing(), { algorithm, signal })
+    .finally(() => closeContext(context));
   if (thrown) throw thrown.error;
   if (firstError) {
     const reason = "has no digest, because not all of it could be hashed";
-    throw failure(firstError.code, toPath(root), reason, firstError);
+    throw failure(firstError.code, folder, reason, firstError);
   }
   return Object.defineProperty({ hex, ...totals }, "toString", { value: () => hex });
 }

@@ -1,20 +1,13 @@
-import { loadAlgorithm } from "../algorithms/load.ts";
-import { checkOptions, digestOptionsIn, invalidOption } from "../digest/settings.ts";
-import { type Directives, formatDirectives } from "../manifest/directives.ts";
-import { defaultCacheOf, sameFileAs } from "../manifest/own_files.ts";
-import { AtomicWriter } from "../manifest/atomic_writer.ts";
-import { Resolver } from "../manifest/resolver.ts";
-import { rewrite } from "../manifest/rewrite.ts";
+import { checkOptions } from "../digest/settings.ts";
+import { formatDirectives } from "../manifest/directives.ts";
 import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
-import { failure } from "../support/errors.ts";
-import { Cache } from "./cache/cache.ts";
-import type { UpdateChange } from "./compare/change_set.ts";
+import { load } from "../support/dependency.ts";
 import { TREE_OPTIONS, type TreeOptions } from "./options.ts";
-import { Scan } from "./context.ts";
-import { OldManifest } from "./update/stored_manifest.ts";
-import { Update } from "./update/update.ts";
-import { requireFolder } from "./walk/walk.ts";
+import { type UpdateContext, type UpdateHooks, withUpdateContext } from "./update/context.ts";
+import type { ScrubChange, UpdateChange } from "./update/plan.ts";
+import { showsNoChange } from "./update/snapshot.ts";
+import type { Updated } from "./update/update.ts";
 
 /**
  * The options of `updateManifest`. Digest options that the manifest does not have yet rehash it.
@@ -24,19 +17,20 @@ export interface UpdateOptions extends TreeOptions {
    * Whether the manifest's paths are known to start inside the folder. Otherwise that is guessed.
    */
   relative?: boolean;
-  /** Whether to accept damaged files, and a folder that has become empty. */
+  /** Files and folders to read and take as they are now, even if they look damaged. */
+  accept?: readonly string[];
+  /** Whether to accept all that would be held or refused. It reads no more files than usual. */
   force?: boolean;
+  /** Whether lines that are removed or replaced are kept in `MANIFEST.history`. True by default. */
+  history?: boolean;
   /** Awaited before the manifest is replaced. If it throws, the old manifest stays. */
   apply?: (changes: UpdateChange[]) => unknown;
 }
 
-/** The changes, and what they rest on. */
-export interface Updated {
-  readonly changes: Iterable<UpdateChange>;
-  readonly files: number;
-  readonly bytesRead: number;
-  readonly links: number;
-}
+export const UPDATE_OPTIONS: readonly string[] = [
+  ...TREE_OPTIONS,
+  ...["relative", "accept", "force", "history", "apply"],
+];
 
 /**
  * Brings a manifest up to date with a folder, or makes it, and gives the changes. A cache beside it
@@ -54,89 +48,41 @@ export async function updateManifest(
   folder: string | URL,
   options: UpdateOptions = {},
 ): Promise<UpdateChange[]> {
-  return [...(await update(toPath(manifest), toPath(folder), Disk.here(), options)).changes];
+  const { changes } = await update(toPath(manifest), toPath(folder), Disk.here(), options, {
+    onChanges: (changes) => options.apply?.([...changes] as UpdateChange[]),
+  });
+  return [...changes] as UpdateChange[];
 }
 
-/** `onCleanUp` is given what must be done if the process is stopped. */
+/** The changes, and what they rest on. */
 export async function update(
   manifest: string,
   folder: string,
   disk: Disk,
   options: UpdateOptions,
-  onCleanUp?: (cleanUp: () => void) => void,
+  hooks: UpdateHooks<ScrubChange>,
 ): Promise<Updated> {
-  checkOptions(options, [...TREE_OPTIONS, "relative", "force", "apply"]);
-  const given = digestOptionsIn(options);
-  requireFolder(folder, disk);
-  const output = new AtomicWriter(manifest, disk, options);
-  const old = await OldManifest.read(output, given);
-  for (const settings of old.settingsForNewFiles()) await loadAlgorithm(settings);
-  const directives = directivesFor(output.old.directives, options);
-  if (old.ending === undefined && formatDirectives(directives).length > 0) {
-    throw invalidOption(`${manifest} is JSON, which has no comments to remember globs or -L in`);
-  }
-  const cacheName = options.cache === undefined ? defaultCacheOf(manifest) : toPath(options.cache);
-  if (disk.resolve(cacheName) === disk.resolve(manifest) || sameFileAs(manifest, disk)(cacheName)) {
-    throw invalidOption("the cache cannot be the manifest");
-  }
-
-  const cache = Cache.open(cacheName, disk, options);
-  const cleanUp = (): void => {
-    output.discard();
-    cache?.close();
-  };
-  onCleanUp?.(cleanUp);
-  try {
-    const scan = await Scan.open(disk, { ...options, ...directives }, {
-      manifests: [manifest],
-      cache,
-    });
-    const work = new Update(
-      manifest,
-      old,
-      scan,
-      folder,
-      new Resolver(folder, disk, options),
-      options.force === true,
-    );
-    const changes = await work.run();
-    if (work.filesFound === 0 && !options.force) {
-      work.memory?.keepAll();
-      const reason =
-        `has no file to list, as if it were not mounted, so ${manifest} is left as it is; --force accepts that`;
-      throw failure("NOT_FOUND", folder, reason);
+  checkOptions(options, UPDATE_OPTIONS);
+  const paths = { manifest, folder, disk, onCleanUp: hooks.onCleanUp };
+  return await withUpdateContext(paths, "update", options, async (update) => {
+    const unchanged = options.accept === undefined ? resultIfUnchanged(update) : undefined;
+    if (unchanged) {
+      await hooks.onChanges([]);
+      return unchanged;
     }
-
-    const edits = work.edits();
-    const lines = formatDirectives(directives);
-    const isStale = edits || !output.exists ||
-      `${lines}` !== `${formatDirectives(output.old.directives)}`;
-    if (isStale) {
-      const all = {
-        ending: old.ending,
-        directives: lines,
-        pieces: old.pieces,
-        textFor: () => undefined,
-        linesBefore: () => [],
-      };
-      await rewrite(manifest, output, { ...all, ...edits }, disk, options);
-    }
-    await options.apply?.([...changes]);
-    options.signal?.throwIfAborted();
-    if (isStale) output.commit();
-    work.memory?.markListed(work.kept);
-    return { changes, files: work.filesFound, bytesRead: work.bytesRead, links: scan.links };
-  } finally {
-    cleanUp();
-  }
+    const { runUpdate } = await load("updating", () => import("./update/update.ts"));
+    return runUpdate(update, { ...options, onChanges: hooks.onChanges });
+  });
 }
 
-/** Each option that is given takes the place of the one that was remembered. */
-function directivesFor(remembered: Directives, options: UpdateOptions): Directives {
-  const {
-    include = remembered.include,
-    exclude = remembered.exclude,
-    followLinks = remembered.followLinks,
-  } = options;
-  return { include, exclude, followLinks };
+function resultIfUnchanged(update: UpdateContext): Updated | undefined {
+  const { snapshot, batches, directives, context } = update;
+  const hasNewGlobs =
+    `${formatDirectives(directives.new)}` !== `${formatDirectives(directives.old)}`;
+  if (hasNewGlobs || !showsNoChange(snapshot, batches)) return undefined;
+  context.filter.warnOfIdleGlobs(context.options);
+  const files = batches.reduce((count, { names }) => count + names.length, 0);
+  context.options.onProgress?.({ files, totalFiles: files, bytes: 0, fraction: 1 });
+  const links = context.skippedLinks.size;
+  return { changes: [], files, held: 0, bytesRead: 0, links, unread: [], hasSamples: false };
 }

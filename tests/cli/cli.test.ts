@@ -105,7 +105,7 @@ test("--help and the manual name every flag; --version and --list-algorithms ans
   ) => [`--${name}`, ...short ? [`-${short}`] : []]).sort();
   assert.deepEqual(flagsIn(help), all);
   assert.deepEqual(flagsIn(manual.split("## Flags")[1]), all);
-  assert.match(help, /^Usage: sparsedigest[^]*Examples/);
+  assert.match(help, /^Usage: sparsedigest[^]*The common jobs/);
   const { version } = JSON.parse(readFileSync(join(ROOT, "deno.json"), "utf8"));
   assert.deepEqual(await cli(["--version"]), success(`sparsedigest ${version}\n`));
   assert.deepEqual(await cli(["--list-algorithms"]), success(`${ALGORITHMS.join("\n")}\n`));

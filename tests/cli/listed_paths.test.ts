@@ -40,7 +40,7 @@ test("--diff says which reading of the paths it took, and --relative settles it"
     writeFiles(cwd, { m: (await cliLine(cwd, "-r --relative p")).stdout });
     assert.match(
       (await cliLine(cwd, "--diff m p")).stderr,
-      /^took p\/ in the listed paths to be a folder inside p\n0 diff/,
+      /^took p\/ in the listed paths to be a folder inside p\nno diff/,
     );
     renameSync(join(cwd, "p/p/x"), join(cwd, "p/x"));
     rmdirSync(join(cwd, "p/p"));

@@ -23,7 +23,7 @@ test(
         assert.deepEqual(await cliLine(cwd, "--diff a b"), {
           code: 0,
           stdout: "",
-          stderr: "0 differences; 2 files compared (1 only sampled), 2 links skipped\n",
+          stderr: "no differences; 2 files compared (1 only sampled), 2 links skipped\n",
         });
         assert.equal(
           (await cliLine(cwd, "--tree a")).stderr,
@@ -31,7 +31,7 @@ test(
         );
         assert.match(
           (await cliLine(cwd, "--diff a b --full")).stderr,
-          /^1 difference \(1 in content\); 2 files compared \(0 only/,
+          /^1 difference \(1 in content\); 2 files compared, 2 links/,
         );
         const list = Buffer.from(`${KNOWN.label}  movie\n`);
         writeFiles(cwd, { m: list });

@@ -53,7 +53,7 @@ test("the command says what it guessed, what it did not check and what it cannot
   const stderrOf = async (list) => (await cli(["--check", list], { cwd: FOLDER })).stderr;
   assert.match(
     await stderrOf("unnamed-blake3.txt"),
-    /2 OK \(0 only sampled\); matched as --full -a blake3\n$/,
+    /2 OK; matched as --full -a blake3\n$/,
   );
   assert.match(await stderrOf("SHA256SUMS.asc"), /its signature was not checked/);
   assert.match(await stderrOf("powershell.csv"), /2 OK/);

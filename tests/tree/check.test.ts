@@ -64,7 +64,7 @@ test("--ignore-missing passes over absent files, but something must be checked",
     assert.deepEqual(await check(cwd, `${ABC}  gone\n`, "--ignore-missing"), {
       code: 1,
       stdout: "",
-      stderr: "0 OK (0 only sampled), 1 missing\n",
+      stderr: "1 missing\n",
     });
   }));
 

@@ -202,7 +202,7 @@ test("two forms of ö are one name, unless both exist", needs("linux"), () => {
 });
 
 test(
-  "a file may become a folder, and a link counts only if followed",
+  "a file may become a folder, and a listed link is followed",
   needs("posix"),
   () =>
     inFolder({ "d/x": "1", "d/y": "2" }, async (folder) => {
@@ -213,8 +213,13 @@ test(
       renameSync(join(d, "y"), join(folder, "y"));
       symlinkSync("../y", join(d, "y"));
       const moved = { kind: "moved", path: "x/inner", from: "x" };
-      assert.deepEqual(await diffTrees(sums, d), [moved, { kind: "removed", path: "y" }]);
+      assert.deepEqual(await diffTrees(sums, d), [moved]);
       assert.deepEqual(await diffTrees(sums, d, { followLinks: true }), [moved]);
+      // A folder lists nothing, so against one a link counts only if links are followed.
+      writeFiles(folder, { "old/x": "1", "old/y": "2" });
+      const old = join(folder, "old");
+      assert.deepEqual(await diffTrees(old, d), [moved, { kind: "removed", path: "y" }]);
+      assert.deepEqual(await diffTrees(old, d, { followLinks: true }), [moved]);
     }),
 );
 

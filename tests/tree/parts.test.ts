@@ -111,7 +111,7 @@ test("every part looks for every file and its size, and prints only what it read
     assert.deepEqual([other.code, other.stdout], [0, "movie: OK\n"]);
     assert.match(
       other.stderr,
-      /1 OK \(1 only sampled\), 3 left to other parts; part 9\/10 read \d+\.\d KiB of 1\.9 MiB\n$/,
+      /1 OK, 3 left to other parts; read only part 9 of 10, \d+\.\d KiB of 1\.9 MiB\n$/,
     );
     rmSync(join(cwd, "d/a"));
     writeFiles(cwd, { "d/b": "longer", "d/c": "abd", "d/movie": new Uint8Array(MOVIE.length) });

@@ -39,7 +39,7 @@ test("a new manifest has labels, relative paths and stripes, and changes are no 
       0,
       "added    a\nadded    dir/b\nadded    dir/movie\n",
     ]);
-    assert.equal(first.stderr, "sparsedigest: 3 files, 3 changes, 1.0 MiB read, 0 links skipped\n");
+    assert.equal(first.stderr, "sparsedigest: 3 files, 3 changes, 1.0 MiB read\n");
     fs.renameSync(join(root, "dir/movie"), join(root, "film"));
     fs.rmSync(join(root, "a"));
     writeFiles(root, { "dir/b": "longer", c: "new" });
@@ -52,7 +52,7 @@ test("a new manifest has labels, relative paths and stripes, and changes are no 
       text(),
       (await cli(["-r", "--label", "--relative", "--scheme", "striped", root])).stdout,
     );
-    assert.deepEqual(fs.readdirSync(cwd).sort(), ["m", "m.cache", "media"]);
+    assert.deepEqual(fs.readdirSync(cwd).sort(), ["m", "m.cache", "m.history", "media"]);
   }));
 
 test("with nothing changed, no file is opened and the manifest is not written", () =>
@@ -143,7 +143,10 @@ test("--check always reads, and tells damage from an edit by the cache, in a cop
     const results = await Array.fromAsync(checkManifest(manifest, { root: join(cwd, "backup") }));
     assert.deepEqual(results.map(({ reason }) => reason), ["modified", undefined, "damaged"]);
     const { stderr } = await cli(["--check", "m", "--root", "backup"], { cwd });
-    assert.match(stderr, /a: was modified[^]*dir\/movie: is damaged.* in slice 0\n/);
+    assert.match(
+      stderr,
+      /a: was modified[^]*dir\/movie: is damaged.* in slice 0; .*--accept dir\/movie\n/,
+    );
     assert.deepEqual(fs.readFileSync(`${manifest}.cache`), before);
     const changes = await updateManifest(manifest, join(cwd, "backup"));
     assert.deepEqual(changes.map(({ kind }) => kind), ["changed", "damaged"]);
@@ -277,7 +280,6 @@ test("a format that we cannot write is refused", () =>
         "powershell.json",
         "certutil.txt",
         "tagged-base64.txt",
-        "tagged-xxh64-le.txt",
       ]
     ) {
       const content = fs.readFileSync(join(ROOT, "tests/checksum-files", name));
@@ -451,7 +453,7 @@ test(
         const { stderr } = await run([...runtime, join(ROOT, "cli.ts"), "--update", "m", "media"], {
           cwd,
         });
-        assert.match(stderr, /3 files, 0 changes, 0 B read/);
+        assert.match(stderr, /3 files, no changes\n/);
       }
     }),
 );

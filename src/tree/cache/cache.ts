@@ -1,139 +1,202 @@
+// The cache as a file: opening it, locking it, and what to do when it fails.
+
+import { requireParentFolder } from "../../manifest/atomic_writer.ts";
 import { isCache } from "../../manifest/own_files.ts";
+import { inheritOwner } from "../../manifest/ownership.ts";
 import type { Disk } from "../../sources/disk.ts";
 import { failure, messageOf, systemFailure } from "../../support/errors.ts";
+import { fnv1a } from "../../support/fnv1a.ts";
+import { lastPart, parentOf } from "../../support/paths.ts";
 import { builtin } from "../../support/runtime.ts";
 import { MS } from "../../support/timing.ts";
-import { Database, faultOf, hasSqlite, manifestKey } from "./database.ts";
-import { type Store, TreeMemory } from "./folder_cache.ts";
+import { FolderCache, type Store } from "./folder_cache.ts";
+import { identify, type Identity, lockAndPrepare } from "./schema.ts";
+import { Database, faultOf, hasSqlite } from "./sqlite.ts";
+
+export const IN_USE = "is in use by another run";
 
 interface CacheOptions {
   /** Whether the caller named the file, rather than the manifest's name leading to it. */
-  readonly cache?: unknown;
-  readonly trustMtime?: boolean;
-  onNote?(message: string): void;
+  readonly isNamed: boolean;
+  /** A new cache gets this file's owner and mode. */
+  readonly manifest?: string;
+  readonly onNote?: (message: string) => void;
 }
 
-/**
- * An open, locked cache. Once it is open, no fault of it stops a run: it is only a way to save
- * time.
- */
+/** An open cache. Once it is open, no fault of it is thrown. */
 export class Cache implements Store {
   readonly name: string;
-  readonly disk: Disk;
-  readonly trustMtime: boolean;
+  /** Whether something could not be read or saved. */
+  hasFailed = false;
+  readonly #disk: Disk;
   readonly #options: CacheOptions;
-  readonly #trees: TreeMemory[] = [];
+  readonly #folders: FolderCache[] = [];
+  readonly #lastActions: (() => void)[] = [];
   #database: Database | undefined;
   #timer: ReturnType<typeof setInterval> | undefined;
 
   private constructor(name: string, disk: Disk, options: CacheOptions) {
     this.name = name;
-    this.disk = disk;
+    this.#disk = disk;
     this.#options = options;
-    this.trustMtime = options.trustMtime === true;
   }
 
-  /** Gives nothing, and says why, where the run has to do without one. */
-  static open(name: string, disk: Disk, options: CacheOptions): Cache | undefined {
+  /** Gives the cache, locked, or else the reason why this run cannot have it. */
+  static open(name: string, disk: Disk, options: CacheOptions): Cache | string {
+    if (!hasSqlite()) return "needs node:sqlite, which came with Node 22.13";
     const cache = new Cache(name, disk, options);
-    const obstacle = hasSqlite()
-      ? cache.#connect()
-      : "needs node:sqlite, which came with Node 22.13";
-    if (obstacle) {
-      options.onNote?.(
-        `warning: ${name}: ${obstacle}; every file is read, and damage cannot be told from edits`,
-      );
-      return undefined;
-    }
-    cache.#timer = setInterval(() => cache.#trees.forEach((tree) => tree.flush()), MS.commit);
+    const obstacle = cache.#connect(true);
+    if (obstacle) return obstacle;
+    cache.#timer = setInterval(() => cache.flush(), MS.commit);
     // A caller may abandon an iteration, and must still be able to exit.
     if (typeof cache.#timer === "number") Deno.unrefTimer(cache.#timer);
     else (cache.#timer as { unref(): void }).unref();
     return cache;
   }
 
-  /** With a `manifest`, what is known follows that to a folder that is now mounted elsewhere. */
-  tree(folder: string, manifest?: { path: string; start: string }): TreeMemory {
-    const path = this.disk.realPath(folder) ?? this.disk.resolve(folder);
-    const id = this.attempt((database) => {
-      const find = (): unknown => database.value("SELECT id FROM trees WHERE path = ?", path);
-      const key = manifest && manifestKey(manifest.path, this.name, this.disk);
-      if (key && !find()) database.rows("UPDATE trees SET path = ? WHERE manifest = ?", path, key);
-      if (!find()) database.rows("INSERT INTO trees (path) VALUES (?)", path);
-      if (key) {
-        database.rows(
-          "UPDATE trees SET manifest = NULL WHERE manifest = ? AND path != ?",
-          key,
-          path,
-        );
-        database.rows(
-          "UPDATE trees SET manifest = ?1, start = ?2 WHERE path = ?3 AND (manifest IS NOT ?1 OR start IS NOT ?2)",
-          key,
-          manifest.start,
-          path,
-        );
-      }
-      return find() as number;
-    });
-    this.#trees.push(new TreeMemory(this, id ?? 0, folder));
-    return this.#trees.at(-1)!;
+  /** Takes no lock and writes nothing. A cache that is in use or broken just has no records. */
+  static openReadOnly(name: string, disk: Disk): Cache {
+    const cache = new Cache(name, disk, { isNamed: false });
+    try {
+      cache.#database = new Database(disk.resolve(name), true);
+      if (!["current", "older"].includes(identify(cache.#database))) cache.close();
+    } catch {
+      cache.close();
+    }
+    return cache;
   }
 
-  attempt<Result>(action: (database: Database) => Result): Result | undefined {
+  get isEmpty(): boolean {
+    return !this.read((database) => database.value("SELECT 1 FROM files LIMIT 1"));
+  }
+
+  /**
+   * The records of the files below a folder. Each manifest has its own, which follow it when its
+   * folder is mounted elsewhere, and runs without a manifest share one more set.
+   */
+  ofFolder(folder: string, manifest?: string): FolderCache {
+    const path = this.#disk.realPath(folder) ?? this.#disk.resolve(folder);
+    const key = manifest === undefined ? null : this.#keyOf(manifest);
+    const find = (database: Database): Record<string, unknown> | undefined =>
+      database.rows(
+        "SELECT id, path FROM trees WHERE manifest = ? OR (manifest IS ? AND path = ?)",
+        ...[key, key, path],
+      )[0];
+    const known = this.read(find);
+    if (known?.path !== path) {
+      this.write((database) => {
+        if (known) {
+          return database.rows("UPDATE trees SET path = ? WHERE id = ?", path, known.id as number);
+        }
+        database.rows("INSERT INTO trees (path, manifest) VALUES (?, ?)", path, key);
+        // A new set starts with what is known of the folder, as when a manifest has been renamed.
+        database.rows(
+          `INSERT INTO files SELECT ?, folder, name, seen, listed FROM files WHERE tree =
+           (SELECT id FROM trees WHERE path = ? AND manifest IS NOT ? ORDER BY manifest IS NULL LIMIT 1)`,
+          ...[find(database)!.id as number, path, key],
+        );
+      });
+    }
+    const id = (known ?? this.read(find))?.id as number | undefined;
+    this.#folders.push(new FolderCache(this, id ?? 0, fnv1a(path) >>> 1 || 1));
+    return this.#folders.at(-1)!;
+  }
+
+  /** The records of a manifest, if there are any. Without one, of whichever manifest has some. */
+  ofManifest(manifest: string | undefined): FolderCache | undefined {
+    const key = manifest === undefined ? null : this.#keyOf(manifest);
+    const id = this.read((database) =>
+      database.value("SELECT id FROM trees WHERE manifest = coalesce(?, manifest)", key)
+    );
+    return typeof id === "number" ? new FolderCache(this, id, 0) : undefined;
+  }
+
+  read<Result>(action: (database: Database) => Result): Result | undefined {
     try {
       return this.#database && action(this.#database);
     } catch (error) {
       this.#disconnect();
-      if (faultOf(error) === "broken") {
-        this.#remove("is broken, and will be built again by the next run");
-      } else {
-        this.#options.onNote?.(`warning: ${this.name}: ${messageOf(error)}; going on without it`);
-      }
+      this.#giveUp(error, "going on without it");
       return undefined;
     }
   }
 
+  /** After a write has failed, as on a full disk, what the cache holds can still be read. */
+  write(action: (database: Database) => unknown): boolean {
+    const database = this.#database;
+    if (!database || this.hasFailed) return false;
+    try {
+      database.inTransaction(() => action(database));
+      return true;
+    } catch (error) {
+      this.#giveUp(error, "nothing more is saved in it");
+      return false;
+    }
+  }
+
+  flush(): void {
+    for (const folder of this.#folders) folder.flush();
+  }
+
+  beforeClose(action: () => void): void {
+    this.#lastActions.push(action);
+  }
+
   close(): void {
     clearInterval(this.#timer);
-    for (const tree of this.#trees.splice(0)) tree.close();
+    for (const action of this.#lastActions.splice(0)) action();
+    this.flush();
     this.#disconnect();
   }
 
+  /** A manifest beside its cache is known by its name alone, so that the two can move together. */
+  #keyOf(manifest: string): string {
+    const [folder, ownFolder] = [manifest, this.name]
+      .map((path) => this.#disk.realPath(parentOf(path)));
+    return folder === ownFolder ? lastPart(manifest) : `${folder}/${lastPart(manifest)}`;
+  }
+
   /** Gives the reason if the file cannot be used. */
-  #connect(mayRebuild = true): string | undefined {
-    const { name, disk } = this;
-    let identity;
+  #connect(mayRebuild: boolean): string | undefined {
+    const [name, disk] = [this.name, this.#disk];
+    let identity: Identity = "foreign";
+    requireParentFolder(name, disk);
     try {
-      const isFile = (disk.kindOf(name) ?? "file") === "file";
-      if (isFile) this.#database = new Database(disk.resolve(name));
-      identity = this.#database?.identify() ?? "foreign";
+      if ((disk.kindOf(name) ?? "file") === "file") {
+        this.#database = new Database(disk.resolve(name));
+        identity = identify(this.#database);
+      }
       // SQLite takes a file of one byte for an empty one.
       if (identity === "empty" && disk.stat(name).size > 0) identity = "foreign";
-      if (identity === "ours" || identity === "empty") {
-        this.#database!.lock();
+      if (identity !== "foreign" && identity !== "newer") {
+        const { manifest } = this.#options;
+        if (identity !== "current" && manifest) inheritOwner(name, manifest, disk);
+        lockAndPrepare(this.#database!);
         return undefined;
       }
     } catch (cause) {
       this.#disconnect();
       const fault = faultOf(cause);
-      if (fault === "busy") {
-        throw failure(
-          "WRITE_FAILED",
-          name,
-          "is in use by another run; wait for that to end",
-          cause,
-        );
-      }
-      if (mayRebuild && fault === "broken" && isCache(name, disk)) {
+      if (fault === "busy") return IN_USE;
+      if (fault === "other") throw systemFailure(name, cause, "WRITE_FAILED");
+      if (mayRebuild && isCache(name, disk)) {
         this.#remove("is broken, and is being built again");
         return this.#connect(false);
       }
-      if (fault === "other") throw systemFailure(name, cause, "WRITE_FAILED");
     }
     this.#disconnect();
     if (identity === "newer") return "was written by a later version";
-    if (this.#options.cache === undefined) return "is not a cache, so it is left alone";
+    if (!this.#options.isNamed) return "is not a cache, so it is left alone";
     throw failure("WRITE_FAILED", name, "is not a cache, so it will not be replaced");
+  }
+
+  #giveUp(error: unknown, consequence: string): void {
+    this.hasFailed = true;
+    const isLocked = this.#timer !== undefined;
+    if (isLocked && faultOf(error) === "broken") {
+      this.#disconnect();
+      this.#remove("is broken, and will be built again by the next run");
+    } else this.#options.onNote?.(`warning: ${this.name}: ${messageOf(error)}; ${consequence}`);
   }
 
   #disconnect(): void {
@@ -145,7 +208,7 @@ export class Cache implements Store {
   #remove(why: string): void {
     this.#options.onNote?.(`warning: ${this.name}: ${why}`);
     for (const ending of ["-journal", ""]) {
-      builtin("node:fs").rmSync(this.disk.resolve(this.name + ending), { force: true });
+      builtin("node:fs").rmSync(this.#disk.resolve(this.name + ending), { force: true });
     }
   }
 }

@@ -1,264 +1,199 @@
-// What the cache knows of the files below one folder.
+// Records in and records out, for the files below one folder. What they mean is decided elsewhere.
 
-import type { Settings } from "../../digest/settings.ts";
-import type { Disk } from "../../sources/disk.ts";
-import { type FileStat, isIdentified } from "../../sources/file_system.ts";
-import { systemFailure } from "../../support/errors.ts";
-import { prefixOf } from "../../support/paths.ts";
-import { clock } from "../../support/timing.ts";
-import type { HashedOutcome, Outcome } from "../../scheduler/read.ts";
-import type { Found } from "../walk/walk.ts";
-import type { Database } from "./database.ts";
 import {
   type FileRecord,
   formatRecord,
-  hasSameMtime,
-  isCurrent,
   parseRecord,
-  recordOf,
+  withChecksum,
+  withoutChecksum,
 } from "./record.ts";
-import { withStatsAhead } from "./stats_ahead.ts";
+import type { Database } from "./sqlite.ts";
 
 const MOST_UNSAVED = 8192;
-const INODE = "substr(seen, 1, instr(seen, ' ') - 1)";
+const VERSION_KEY = "substr(seen, 1, instr(seen, ' ') - 1)";
 
+/** Each method does nothing, and gives nothing, once the cache has failed. */
 export interface Store {
-  readonly disk: Disk;
-  readonly trustMtime: boolean;
-  /** Gives nothing if the cache has failed. */
-  attempt<Result>(action: (database: Database) => Result): Result | undefined;
+  read<Result>(action: (database: Database) => Result): Result | undefined;
+  /** Tells whether the changes were saved. */
+  write(action: (database: Database) => unknown): boolean;
 }
 
-/** What is known of one file, before it is read. */
-export class Recalled {
-  readonly name: string;
-  readonly at = clock.wallTime();
-  /** The record that the manifest was last brought up to date with. */
-  listed: FileRecord | undefined;
-  /** A record of the file as it is now, and the `stat` that shows that. */
-  current: FileRecord | undefined;
-  stat: FileStat | undefined;
-
-  constructor(name: string) {
-    this.name = name;
-  }
-
-  outcomeUnder({ recipe, custom }: Settings): HashedOutcome | undefined {
-    if (custom || this.current?.recipe !== recipe) return undefined;
-    const { hex, size, sampled } = this.current;
-    return { kind: "hashed", hex, size, sampled, bytesRead: 0, file: this.stat };
-  }
+/** A file's path below the folder, as the cache's two columns. */
+function split(path: string): [folder: string, name: string] {
+  const end = path.lastIndexOf("/") + 1;
+  return [path.slice(0, end), path.slice(end)];
 }
 
-/** A name in a tree, as the cache's two columns. */
-export function split(name: string): [folder: string, name: string] {
-  const end = name.lastIndexOf("/") + 1;
-  return [name.slice(0, end), name.slice(end)];
-}
-
-export class TreeMemory {
+export class FolderCache {
+  /** What a record's `root` is for this folder. */
+  readonly root: number;
   readonly #store: Store;
   readonly #id: number;
-  readonly #prefix: string;
-  readonly #wasEmpty: boolean;
-  /** The rows of the folders that the walk is in. A row is taken out when its file is met. */
-  readonly #open = new Map<string, Map<string, string>>();
-  readonly #entered = new Set<string>();
-  readonly #unmet = new Set<string>();
-  /**
-   * Records whose rows this run has given to other files, by inode. Their files may turn up yet.
-   */
-  readonly #displaced = new Map<string, FileRecord>();
-  /** By folder, as the members of a JSON object. */
-  readonly #unsaved = new Map<string, string[]>();
+  /** The rows of the last folder that was asked for, and of the folders above it. */
+  readonly #loaded = new Map<string, Map<string, string>>();
+  /** By folder and name. */
+  readonly #unsaved = new Map<string, Map<string, string>>();
   #unsavedCount = 0;
-  #wasWalked = false;
+  #isIndexed = false;
 
-  constructor(store: Store, id: number, folder: string) {
+  constructor(store: Store, id: number, root: number) {
     this.#store = store;
     this.#id = id;
-    this.#prefix = prefixOf(folder);
-    this.#wasEmpty = !store.attempt((database) => database.value("SELECT 1 FROM files LIMIT 1"));
+    this.root = root;
   }
 
-  lookAhead(
-    groups: Iterable<Found[]>,
-    jobs: number | undefined,
-  ): Iterable<Found[]> | AsyncIterable<Found[]> {
-    return this.#wasEmpty ? groups : withStatsAhead(groups, this.#store.disk, jobs);
+  /** A file's records, with that of its latest read last. */
+  get(path: string): FileRecord[] {
+    const [folder, name] = split(path);
+    const text = this.#unsaved.get(folder)?.get(name) ?? this.#rowsOf(folder).get(name);
+    return text?.split("\t").map(parseRecord).filter((record) => record !== undefined) ?? [];
   }
 
-  recall({ name, path, stat }: Found): Recalled {
-    const recalled = new Recalled(name);
-    if (this.#wasEmpty) return recalled;
-    const [seenText, listedText] = this.#take(name)?.split("\t") ?? [];
-    const seen = parseRecord(seenText);
-    recalled.listed = listedText ? parseRecord(listedText) : seen;
-    try {
-      recalled.stat = stat ??= this.#store.disk.stat(path);
-    } catch {
-      return recalled; // Whoever opens it reports why.
-    }
-    if (seen && (this.#store.trustMtime ? hasSameMtime(seen, stat) : isCurrent(seen, stat))) {
-      recalled.current = seen;
-    } else if (
-      !this.#store.trustMtime && isIdentified(stat) && seen?.inode !== String(stat.inode)
-    ) {
-      if (seen) this.#displaced.set(seen.inode, seen);
-      recalled.current = this.#findByInode(stat);
-      if (recalled.current) this.#save(name, recalled.current);
-    }
-    return recalled;
+  /** Replaces a file's records. They are saved within a second, and that drops the snapshot. */
+  put(path: string, records: readonly FileRecord[]): void {
+    const [folder, name] = split(path);
+    if (!this.#unsaved.has(folder)) this.#unsaved.set(folder, new Map());
+    this.#unsaved.get(folder)!.set(name, records.map(formatRecord).join("\t"));
+    if (++this.#unsavedCount >= MOST_UNSAVED) this.flush();
   }
 
-  remember({ name, at }: Recalled, settings: Settings, outcome: Outcome): void {
-    if (outcome.kind !== "hashed" || !outcome.file || settings.custom) return;
-    this.#save(name, recordOf(outcome.file, settings, outcome, at));
-  }
-
-  /** Says that every folder has been listed, so that files that were not met may be gone. */
-  markWalked(): void {
-    this.#wasWalked = true;
-  }
-
-  /** Says that the manifest now agrees with what was last read, but for these files. */
-  markListed(except: readonly string[]): void {
+  /** At one stroke, leaves only the latest record of some files, and none of others. */
+  trim(confirmed: readonly string[], removed: readonly string[]): void {
     this.flush();
-    this.#store.attempt((database) =>
+    if (confirmed.length + removed.length === 0) return;
+    const where = "WHERE tree = ? AND folder = ? AND name = ?";
+    this.#store.write((database) => {
+      for (const path of confirmed) {
+        database.rows(`UPDATE files SET listed = NULL ${where}`, this.#id, ...split(path));
+      }
+      for (const path of removed) {
+        database.rows(`DELETE FROM files ${where}`, this.#id, ...split(path));
+      }
+    });
+    this.#loaded.clear();
+  }
+
+  /** The latest records of files with this name and version key, in any folder of the cache. */
+  findVersion(
+    name: string,
+    key: string,
+    most: number,
+  ): { path: string; record: FileRecord | undefined }[] {
+    // The index is made when it is first needed, which spares a first run its cost.
+    if (!this.#isIndexed) {
+      const sql = `CREATE INDEX IF NOT EXISTS versions ON files (${VERSION_KEY}, name)`;
+      this.#isIndexed = this.#store.write((database) => database.exec(sql));
+    }
+    const rows = this.#isIndexed && this.#store.read((database) =>
       database.rows(
-        `UPDATE files SET listed = NULL WHERE tree = ? AND listed IS NOT NULL
-         AND folder || name NOT IN (SELECT value FROM json_each(?))`,
-        this.#id,
-        JSON.stringify(except),
+        `SELECT path || '/' || folder || name AS path, seen FROM files JOIN trees ON id = tree
+         WHERE ${VERSION_KEY} = ? AND name = ? LIMIT ?`,
+        key,
+        name,
+        most,
       )
     );
+    return (rows || []).map(({ path, seen }) => (
+      { path: String(path), record: parseRecord(String(seen)) }
+    ));
+  }
+
+  /** How many files have records, by their folder. */
+  counts(): Map<string, number> {
+    this.flush();
+    const rows = this.#store.read((database) =>
+      database.rows(
+        "SELECT folder, count(*) AS count FROM files WHERE tree = ? GROUP BY 1",
+        this.#id,
+      )
+    );
+    return new Map(rows?.map(({ folder, count }) => [String(folder), Number(count)]));
+  }
+
+  namesIn(folder: string): string[] {
+    return [...this.#rowsOf(folder).keys()];
+  }
+
+  /** What the manifest's paths start with, before the path below the folder. */
+  get start(): string {
+    return this.#column("start") ?? "";
+  }
+
+  set start(start: string) {
+    this.#setColumn("start", start);
+  }
+
+  /** Nothing if there is none, or if it is broken. */
+  getState<State>(name: "snapshot" | "parts"): State | undefined {
+    const json = withoutChecksum(this.#column(name) ?? "");
+    return json === undefined ? undefined : JSON.parse(json);
+  }
+
+  putState(name: "snapshot" | "parts", state: unknown): void {
+    this.#setColumn(name, withChecksum(JSON.stringify(state)));
   }
 
   flush(): void {
     if (this.#unsavedCount === 0) return;
-    this.#store.attempt((database) => {
-      database.exec("BEGIN");
-      for (const [folder, members] of this.#unsaved) {
+    this.#store.write((database) => {
+      database.rows("UPDATE trees SET snapshot = NULL WHERE id = ?", this.#id);
+      // One statement for each folder, because a call for each file would cost more than its row.
+      for (const [folder, rows] of this.#unsaved) {
+        const members = [];
+        for (const [name, text] of rows) {
+          const last = text.lastIndexOf("\t");
+          members.push([name, text.slice(last + 1), last < 0 ? null : text.slice(0, last)]);
+        }
         database.rows(
-          `INSERT INTO files (tree, folder, name, seen) SELECT ?, ?, key, value FROM json_each(?) WHERE true
-           ON CONFLICT DO UPDATE SET listed = coalesce(listed, seen), seen = excluded.seen`,
-          this.#id,
-          folder,
-          `{${members.join()}}`,
+          `INSERT OR REPLACE INTO files SELECT ?, ?, json_extract(value, '$[0]'),
+           json_extract(value, '$[1]'), json_extract(value, '$[2]') FROM json_each(?)`,
+          ...[this.#id, folder, JSON.stringify(members)],
         );
       }
-      database.exec("COMMIT");
     });
+    for (const [folder, rows] of this.#unsaved) {
+      const loaded = this.#loaded.get(folder);
+      if (loaded) rows.forEach((text, name) => loaded.set(name, text));
+    }
     this.#unsaved.clear();
     this.#unsavedCount = 0;
   }
 
-  /**
-   * Keeps what is known of files that are gone, because they may only be on a disk that is away.
-   */
-  keepAll(): void {
-    this.#wasWalked = false;
+  #column(name: string): string | undefined {
+    const value = this.#store.read((database) =>
+      database.value(`SELECT ${name} FROM trees WHERE id = ?`, this.#id)
+    );
+    return typeof value === "string" ? value : undefined;
   }
 
-  close(): void {
+  #setColumn(name: string, value: string): void {
     this.flush();
-    if (this.#wasWalked && !this.#wasEmpty) {
-      this.#store.attempt((database) => this.#dropGone(database));
+    if (this.#column(name) === value) return;
+    this.#store.write((database) =>
+      database.rows(`UPDATE trees SET ${name} = ? WHERE id = ?`, value, this.#id)
+    );
+  }
+
+  /** A folder's rows come as one text, because an object for each takes longer than a `stat`. */
+  #rowsOf(folder: string): Map<string, string> {
+    const loaded = this.#loaded.get(folder);
+    if (loaded) return loaded;
+    for (const other of this.#loaded.keys()) {
+      if (!folder.startsWith(other)) this.#loaded.delete(other);
     }
-  }
-
-  #save(path: string, record: FileRecord): void {
-    const [folder, name] = split(path);
-    if (!this.#unsaved.has(folder)) this.#unsaved.set(folder, []);
-    this.#unsaved.get(folder)!.push(`${JSON.stringify(name)}:"${formatRecord(record)}"`);
-    if (++this.#unsavedCount >= MOST_UNSAVED) this.flush();
-  }
-
-  #take(path: string): string | undefined {
-    const [folder, name] = split(path);
-    const rows = this.#open.get(folder) ?? this.#enter(folder);
-    const row = rows.get(name);
-    rows.delete(name);
-    this.#unmet.delete(path);
-    return row;
-  }
-
-  /**
-   * A folder's rows come as one text, because an object for each would take longer than its `stat`.
-   */
-  #enter(folder: string): Map<string, string> {
-    for (const other of this.#open.keys()) if (!folder.startsWith(other)) this.#leave(other);
-    const text = this.#store.attempt((database) =>
+    const text = this.#store.read((database) =>
       database.value(
-        `SELECT group_concat(name || '//' || seen || char(9) || coalesce(listed, ''), '//')
+        `SELECT group_concat(name || '//' || coalesce(listed || char(9), '') || seen, '//')
          FROM files WHERE tree = ? AND folder = ?`,
         this.#id,
         folder,
       )
-    ) as string | null | undefined;
-    const parts = text?.split("//") ?? [];
+    );
+    const parts = typeof text === "string" ? text.split("//") : [];
     const rows = new Map<string, string>();
     for (let i = 0; i < parts.length; i += 2) rows.set(parts[i], parts[i + 1]);
-    this.#open.set(folder, rows);
+    this.#loaded.set(folder, rows);
     return rows;
-  }
-
-  #leave(folder: string): void {
-    if (!this.#entered.has(folder)) {
-      for (const name of this.#open.get(folder)!.keys()) this.#unmet.add(folder + name);
-    }
-    this.#entered.add(folder);
-    this.#open.delete(folder);
-  }
-
-  #findByInode(stat: FileStat): FileRecord | undefined {
-    const inode = String(stat.inode);
-    const rows = this.#store.attempt((database) => {
-      // Made when it is first needed, which spares a first run.
-      database.rows(`CREATE INDEX IF NOT EXISTS inodes ON files (${INODE})`);
-      return database.rows(`SELECT seen FROM files WHERE ${INODE} = ? LIMIT 16`, inode);
-    });
-    return [
-      this.#displaced.get(inode),
-      ...rows?.map(({ seen }) => parseRecord(seen as string)) ?? [],
-    ]
-      .find((record) => record && isCurrent(record, stat));
-  }
-
-  /**
-   * A file that the walk did not meet may only have been excluded, or be behind a locked folder.
-   */
-  #dropGone(database: Database): void {
-    for (const folder of this.#open.keys()) this.#leave(folder);
-    const unmet = [...this.#unmet];
-    const next = "SELECT min(folder) FROM files WHERE tree = ? AND folder > ?";
-    for (
-      let folder: unknown = "";
-      typeof folder === "string";
-      folder = database.value(next, this.#id, folder)
-    ) {
-      if (this.#entered.has(folder)) continue;
-      const rows = database.rows(
-        "SELECT name FROM files WHERE tree = ? AND folder = ?",
-        this.#id,
-        folder,
-      );
-      for (const { name } of rows) unmet.push(folder + name);
-    }
-    const gone = unmet.filter((name) => this.#isGone(name)).map(split);
-    if (gone.length === 0) return;
-    database.rows(
-      `DELETE FROM files WHERE (tree, folder, name) IN (SELECT ?, value ->> 0, value ->> 1 FROM json_each(?))`,
-      this.#id,
-      JSON.stringify(gone),
-    );
-  }
-
-  #isGone(name: string): boolean {
-    try {
-      return this.#store.disk.stat(this.#prefix + name).kind !== "file";
-    } catch (cause) {
-      return systemFailure(name, cause).code === "NOT_FOUND";
-    }
   }
 }

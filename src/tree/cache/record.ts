@@ -1,16 +1,28 @@
-// What the cache keeps of one read of one file.
+// What the cache keeps of one read of one file, and its form as text.
 
-import type { Settings } from "../../digest/settings.ts";
-import type { FileStat } from "../../sources/file_system.ts";
 import { fnv1a } from "../../support/fnv1a.ts";
-import { MS } from "../../support/timing.ts";
-import type { HashedOutcome } from "../../scheduler/read.ts";
 
 /**
- * A write in the same tick as the one before it leaves a file's times as they were. So a time
- * proves nothing unless it was already old when the file was read.
+ * Which of a file's times were old enough, when it was read, for a later write to have moved them.
+ * A write in the same tick as the one before it leaves them as they were.
  */
 export type Trust = "none" | "mtime" | "both";
+
+/** Why there is no telling whether a file was edited or damaged. */
+export type Doubt = "no-record" | "young" | "copied" | "written";
+
+export interface RecordedDigest {
+  readonly recipe: string;
+  readonly hex: string;
+  readonly sampled: boolean;
+}
+
+/** Says that a file's line was kept against it. The size and mtime are the file's at that time. */
+export interface Hold {
+  readonly because: Doubt | "damaged";
+  readonly size: number;
+  readonly mtime: number;
+}
 
 export interface FileRecord {
   readonly size: number;
@@ -18,82 +30,93 @@ export interface FileRecord {
   readonly mtime: number;
   readonly ctime: number;
   readonly inode: string;
+  /** The birth time in whole milliseconds, or 0 if it is not known. */
+  readonly born: number;
+  /** Empty and 0 in a record of schema 1. */
+  readonly device: string;
+  /** A hash of the real path of the folder that was walked. */
+  readonly root: number;
+  /** When this content was first read under this mtime. */
+  readonly readAt: number;
   readonly trust: Trust;
-  readonly sampled: boolean;
-  readonly recipe: string;
-  readonly hex: string;
+  readonly digests: readonly RecordedDigest[];
+  readonly hold?: Hold;
+  /** Slices whose turn in a scrub came while the file could not be read. */
+  readonly unread?: readonly number[];
 }
 
-function mtimeOf({ modifiedMs }: FileStat): number {
-  return Math.floor(modifiedMs);
+/** Adds a checksum. SQLite does not notice a flipped bit, which could become a wrong digest. */
+export function withChecksum(text: string): string {
+  return `${text} ${fnv1a(text) >>> 2}`;
 }
 
-function ctimeOf({ changedMs }: FileStat): number {
-  return Math.floor(changedMs / 1000);
+/** Nothing if the checksum is wrong. */
+export function withoutChecksum(text: string): string | undefined {
+  const end = text.lastIndexOf(" ");
+  return end > 0 && Number(text.slice(end + 1)) === fnv1a(text, end) >>> 2
+    ? text.slice(0, end)
+    : undefined;
 }
 
-/** `readAt` is a time before the read began. */
-export function recordOf(
-  stat: FileStat,
-  settings: Settings,
-  outcome: HashedOutcome,
-  readAt: number,
-): FileRecord {
-  const isOld = (ms: number): boolean => ms < readAt - MS.racy;
+/** A record's first word, by which it can be found under any path. */
+export function versionKey(record: Pick<FileRecord, "size" | "mtime" | "ctime">): string {
+  return `${record.size}:${record.mtime}:${record.ctime}`;
+}
+
+export function formatRecord(record: FileRecord): string {
+  const { inode, born, device, root, readAt, trust, hold, unread } = record;
+  let text = `${versionKey(record)} ${inode} ${born} ${device} ${root} ${readAt} ${trust} ` +
+    `${hold ? `${hold.because},${hold.size},${hold.mtime}` : "-"} ${unread?.join() ?? "-"}`;
+  for (const { sampled, recipe, hex } of record.digests) {
+    text += ` ${Number(sampled)} ${recipe} ${hex}`;
+  }
+  return withChecksum(text);
+}
+
+export function parseRecord(text: string): FileRecord | undefined {
+  const words = withoutChecksum(text)?.split(" ");
+  if (!words) return undefined;
+  if (!words[0].includes(":")) return fromSchema1(words);
+  const [size, mtime, ctime] = words[0].split(":");
+  const digests = [];
+  for (let at = 9; at < words.length; at += 3) digests.push(digestAt(words, at));
   return {
-    size: stat.size,
-    mtime: mtimeOf(stat),
-    ctime: ctimeOf(stat),
-    inode: String(stat.inode),
-    trust: !isOld(stat.modifiedMs) ? "none" : isOld(stat.changedMs) ? "both" : "mtime",
-    sampled: outcome.sampled,
-    recipe: settings.recipe,
-    hex: outcome.hex,
+    size: Number(size),
+    mtime: Number(mtime),
+    ctime: Number(ctime),
+    inode: words[1],
+    born: Number(words[2]),
+    device: words[3],
+    root: Number(words[4]),
+    readAt: Number(words[5]),
+    trust: words[6] as Trust,
+    digests,
+    hold: words[7] === "-" ? undefined : parseHold(words[7]),
+    unread: words[8] === "-" ? undefined : words[8].split(",").map(Number),
   };
 }
 
-/** Bun and Node give a fraction, which can round up to a millisecond that Deno has not reached. */
-export function hasMoved(record: FileRecord, stat: FileStat): boolean {
-  return Math.abs(record.mtime - mtimeOf(stat)) > 1;
+function parseHold(word: string): Hold {
+  const [because, size, mtime] = word.split(",");
+  return { because: because as Hold["because"], size: Number(size), mtime: Number(mtime) };
 }
 
-/** Whether nothing claims to have written to the file. Content that differs then is damage. */
-export function hasSameMtime(record: FileRecord, stat: FileStat): boolean {
-  return record.trust !== "none" && record.size === stat.size && !hasMoved(record, stat);
+function digestAt(words: string[], at: number): RecordedDigest {
+  return { sampled: words[at] === "1", recipe: words[at + 1], hex: words[at + 2] };
 }
 
-export function isCurrent(record: FileRecord, stat: FileStat): boolean {
-  return record.trust === "both" && hasSameMtime(record, stat) && record.ctime === ctimeOf(stat) &&
-    record.inode === String(stat.inode);
-}
-
-/** SQLite does not notice a flipped bit in a row, which would become a wrong digest. */
-function checksum(text: string, end: number): number {
-  return fnv1a(text, end) >>> 2;
-}
-
-/** The inode comes first, for the index on it. */
-export function formatRecord(
-  { inode, size, mtime, ctime, trust, sampled, recipe, hex }: FileRecord,
-): string {
-  const text = `${inode} ${size} ${mtime} ${ctime} ${trust} ${Number(sampled)} ${recipe} ${hex}`;
-  return `${text} ${checksum(text, text.length)}`;
-}
-
-export function parseRecord(text: string | undefined): FileRecord | undefined {
-  if (!text) return undefined;
-  const fields = text.split(" ");
-  if (fields.length !== 9 || Number(fields[8]) !== checksum(text, text.lastIndexOf(" "))) {
-    return undefined;
-  }
+function fromSchema1(words: string[]): FileRecord {
+  const [inode, size, mtime, ctime, trust] = words;
   return {
-    inode: fields[0],
-    size: Number(fields[1]),
-    mtime: Number(fields[2]),
-    ctime: Number(fields[3]),
-    trust: fields[4] as Trust,
-    sampled: fields[5] === "1",
-    recipe: fields[6],
-    hex: fields[7],
+    size: Number(size),
+    mtime: Number(mtime),
+    ctime: Number(ctime),
+    inode,
+    born: 0,
+    device: "",
+    root: 0,
+    readAt: Infinity,
+    trust: trust as Trust,
+    digests: [digestAt(words, 5)],
   };
 }

@@ -1,8 +1,7 @@
-import { type Expected, isPlain, mayBeSampled } from "../../digest/guesses.ts";
+import type { Expected } from "../../digest/guesses.ts";
 import { sizesDiffer } from "../../digest/label.ts";
-import { foldersOf, looseName } from "../../support/paths.ts";
-import { Catalog } from "./manifest_index.ts";
 import { byCodePoint } from "../../support/order.ts";
+import { type FileId, ManifestIndex } from "./manifest_index.ts";
 
 /** One difference between two trees. */
 export interface Change {
@@ -16,186 +15,134 @@ export interface Change {
   readonly reason?: "size" | "content";
 }
 
-/** One difference between a manifest and its folder. */
-export interface UpdateChange extends Omit<Change, "kind"> {
-  /**
-   * `damaged`: the content differs, though its size and mtime do not. Its old line stays.
-   * `touched`: its mtime has moved and its samples have not, so it may have changed between them.
-   */
-  readonly kind: Change["kind"] | "damaged" | "touched";
-}
+const [PRESENT, REMOVED, MOVED] = [0, 1, 2];
 
-/** What is known of a path in the catalog. A later state overrides an earlier one. */
-const STATES = [
-  "unseen",
-  "filtered",
-  "claimed",
-  "incomparable",
-  "sampled",
-  "same",
-  "touched",
-  "content",
-  "size",
-  "damaged",
-  "ignored",
-] as const;
-export type State = typeof STATES[number];
-const DIFFERENCES: readonly State[] = ["touched", "content", "size", "damaged"];
-
-/** Whether two digests of one content would be equal. Schemes agree where neither samples. */
-export function areComparable(a: Expected, b: Expected): boolean {
-  const size = a.size ?? b.size;
-  return a.settings.recipe === b.settings.recipe ||
-    (a.settings.algorithm === b.settings.algorithm && isPlain(a.settings, size) &&
-      isPlain(b.settings, size));
-}
-
-export function compareStored(a: Expected, b: Expected): State {
-  if (sizesDiffer(a.size, b.size)) return "size";
-  if (a.hex === b.hex) return mayBeSampled(a) && mayBeSampled(b) ? "sampled" : "same";
-  return areComparable(a, b) ? "content" : "incomparable";
-}
-
-/** How another tree compares with a catalog, as its files come in. */
-export class Comparison {
-  readonly catalog: Catalog;
-  /** What stands before the name of a file in the catalog's paths. */
-  readonly start: string;
-  /** The other tree's files that the catalog lacks. */
-  readonly newcomers: Catalog = new Catalog();
-  /** The rows of the newcomers that the globs leave out. */
-  readonly filteredNewcomers: Set<number> = new Set();
-  /** The other tree's spelling, for the rows where it has its own. */
-  readonly spellings: Map<number, string> = new Map();
+/**
+ * How another tree differs from an index. A million files may be new or gone, so those become
+ * objects only as they are given out. `Other` is the type of any further kinds of change.
+ */
+export class ChangeSet<Other extends { readonly path: string } = Change> {
+  readonly before: ManifestIndex;
+  readonly added: ManifestIndex;
   readonly #states: Uint8Array;
-  /** Files and folders that could not be read, of which nothing can be said. */
-  readonly #unknown = new Set<string>();
+  #goneCount = 0;
+  /** For each added file that has moved, the file that it was, plus one. */
+  #origins = new Uint32Array(0);
+  readonly #knownOrigins = new Map<FileId, FileId>();
+  readonly #others: (Change | Other)[] = [];
 
-  constructor(catalog: Catalog, start = "") {
-    this.catalog = catalog;
-    this.start = start;
-    this.#states = new Uint8Array(catalog.size);
+  constructor(before: ManifestIndex, added: ManifestIndex = new ManifestIndex()) {
+    this.before = before;
+    this.added = added;
+    this.#states = new Uint8Array(before.lineCount);
   }
 
-  nameAt(row: number): string {
-    return this.catalog.paths.at(row).slice(this.start.length);
+  /** Whether any line comes or goes. */
+  get addsOrRemoves(): boolean {
+    return this.#goneCount + this.added.lineCount > 0;
   }
 
-  stateAt(first: number): State {
-    return STATES[this.#states[first]];
+  add(name: string, digests: readonly Expected[]): void {
+    for (const digest of digests) this.added.add(name, digest);
   }
 
-  mark(first: number, state: State): void {
-    this.#states[first] = Math.max(this.#states[first], STATES.indexOf(state));
+  /** For a move that the digests alone would not show. */
+  move(file: FileId, name: string, digests: readonly Expected[]): void {
+    this.#knownOrigins.set(this.added.lineCount, file);
+    this.add(name, digests);
+    if (this.isRemoved(file)) this.#states[file] = MOVED;
   }
 
-  markUnknown(name: string): void {
-    this.#unknown.add(looseName(name));
+  remove(file: FileId): void {
+    this.#states[file] = REMOVED;
+    this.#goneCount++;
   }
 
-  isUnknown(name: string): boolean {
-    if (this.#unknown.size === 0) return false;
-    const loose = looseName(name);
-    return ["", ...foldersOf(loose), loose].some((path) => this.#unknown.has(path));
+  /** Takes back a removal. */
+  keep(file: FileId): void {
+    if (!this.isRemoved(file)) return;
+    this.#states[file] = PRESENT;
+    this.#goneCount--;
   }
 
-  /** The first rows of the paths that the other tree lacks. */
-  goneRows(): number[] {
-    const gone = [];
-    for (const row of this.catalog.firstRows()) {
-      if (this.stateAt(row) === "unseen" && !this.isUnknown(this.nameAt(row))) gone.push(row);
-    }
-    return gone;
+  note(change: Change | Other): void {
+    this.#others.push(change);
   }
 
-  count(...states: State[]): number {
-    const codes = states.map((state) => STATES.indexOf(state));
-    return this.#states.reduce((count, code) => count + Number(codes.includes(code)), 0);
+  isRemoved(file: FileId): boolean {
+    return this.#states[file] === REMOVED;
   }
 
-  /**
-   * The changes from the catalog to the other tree, or the other way, in the order of their paths.
-   * Each is made when it is asked for: until then it is a row, or the complement of a newcomer's.
-   */
-  changes(reversed = false): Iterable<UpdateChange> {
-    const isLeft = new Uint8Array(this.catalog.size);
-    const gone = this.goneRows();
-    for (const row of gone) isLeft[row] = 1;
-    const takeTwin = this.#twinsAmong(isLeft);
-    const twins = new Int32Array(this.newcomers.size).fill(-1);
-    const rows: number[] = [];
-    for (const row of gone.length > 0 ? this.newcomers.firstRows() : []) {
-      if (this.#isLeftOut(row, this.newcomers.paths.at(row))) continue;
-      twins[row] = takeTwin(row) ?? -1;
-      if (twins[row] >= 0) rows.push(~row);
-    }
-    for (const row of this.catalog.firstRows()) {
-      if (
-        isLeft[row] ||
-        (DIFFERENCES.includes(this.stateAt(row)) && !this.isUnknown(this.nameAt(row)))
-      ) rows.push(row);
-    }
-
-    const changeAt = (row: number): UpdateChange => {
-      if (row < 0) {
-        const path = this.newcomers.paths.at(~row);
-        if (twins[~row] < 0) return { kind: reversed ? "removed" : "added", path };
-        const from = this.nameAt(twins[~row]);
-        return reversed ? { kind: "moved", path: from, from: path } : { kind: "moved", path, from };
-      }
-      const path = (!reversed && this.spellings.get(row)) || this.nameAt(row);
-      const state = this.stateAt(row);
-      if (state === "size" || state === "content") return { kind: "changed", path, reason: state };
-      if (state === "damaged" || state === "touched") return { kind: state, path };
-      return { kind: reversed ? "added" : "removed", path };
-    };
-    rows.sort((a, b) => byCodePoint(changeAt(a).path, changeAt(b).path));
-    return { [Symbol.iterator]: () => this.#amongNewcomers(rows, changeAt) };
+  hasMoved(file: FileId): boolean {
+    return this.#states[file] === MOVED;
   }
 
-  #isLeftOut(newcomer: number, path: string): boolean {
-    return this.filteredNewcomers.has(newcomer) || this.isUnknown(path);
+  /** The files that were removed or have moved, in the order of their names. */
+  *gone(): Generator<FileId> {
+    if (this.#goneCount === 0) return;
+    for (const file of this.before.filesByName()) if (this.#states[file] !== PRESENT) yield file;
   }
 
-  /** The changes of sorted `rows`, merged with those of the newcomers that did not move. */
-  *#amongNewcomers(
-    rows: number[],
-    changeAt: (row: number) => UpdateChange,
-  ): Generator<UpdateChange> {
-    let next = 0;
-    for (const row of this.newcomers.firstRowsByPath()) {
-      const change = changeAt(~row);
-      if (change.kind === "moved" || this.#isLeftOut(row, change.path)) continue;
-      while (next < rows.length && byCodePoint(changeAt(rows[next]).path, change.path) < 0) {
-        yield changeAt(rows[next++]);
-      }
-      yield change;
-    }
-    while (next < rows.length) yield changeAt(rows[next++]);
+  removed(): FileId[] {
+    return [...this.gone()].filter((file) => this.isRemoved(file));
   }
 
-  /** Gives a function that takes the first file that is left with a newcomer's digest. */
-  #twinsAmong(isLeft: Uint8Array): (newcomer: number) => number | undefined {
-    const { paths, hexes } = this.catalog;
-    const firstOf = (row: number): number => paths.isFirst(row) ? row : paths.find(paths.at(row))!;
-    // Kept for a digest that many files have, so that each is looked at once.
-    const queues = new Map<number, number[]>();
-    return (newcomer) => {
-      for (
-        const { hex, size } of this.newcomers.paths.rowsFrom(newcomer).map((row) =>
-          this.newcomers.at(row)
-        )
-      ) {
-        const found = hexes.find(hex);
-        if (found === undefined) continue;
-        const queue = queues.get(found) ?? hexes.rowsFrom(found).reverse();
-        if (queue.length > 1) queues.set(found, queue);
-        for (let row; (row = queue.pop()) !== undefined;) {
-          if (!isLeft[firstOf(row)] || sizesDiffer(this.catalog.at(row).size, size)) continue;
-          isLeft[firstOf(row)] = 0;
-          return firstOf(row);
-        }
+  /** Pairs each added file with the first removed one that has its digest. Call this once. */
+  findMoves(): void {
+    const { before, added } = this;
+    this.#origins = new Uint32Array(added.lineCount);
+    for (const [file, origin] of this.#knownOrigins) this.#origins[file] = origin + 1;
+    // Kept for a digest that many files have, so that each of them is looked at once.
+    const queues = new Map<string, FileId[]>();
+    const takeRemoved = ({ hex, size }: Expected): FileId | undefined => {
+      const queue = queues.get(hex) ?? before.findDigest(hex).reverse();
+      if (queue.length > 1) queues.set(hex, queue);
+      for (let file; (file = queue.pop()) !== undefined;) {
+        if (this.isRemoved(file) && !sizesDiffer(before.digestsOf(file)[0].size, size)) return file;
       }
     };
+    for (const file of this.#goneCount > 0 ? added.files() : []) {
+      for (const digest of added.digestsOf(file)) {
+        const origin = this.#origins[file] === 0 ? takeRemoved(digest) : undefined;
+        if (origin === undefined) continue;
+        this.#origins[file] = origin + 1;
+        this.#states[origin] = MOVED;
+      }
+    }
   }
+
+  /** In the order of their paths. */
+  [Symbol.iterator](): Generator<Change | Other> {
+    const others = this.#others.sort((a, b) => byCodePoint(a.path, b.path));
+    return merge<Change | Other>(merge(this.#additions(), this.#removals()), others.values());
+  }
+
+  *#additions(): Generator<Change> {
+    for (const file of this.added.filesByName()) {
+      const [path, origin] = [this.added.nameOf(file), this.#origins[file]];
+      yield origin
+        ? { kind: "moved", path, from: this.before.nameOf(origin - 1) }
+        : { kind: "added", path };
+    }
+  }
+
+  *#removals(): Generator<Change> {
+    for (const file of this.gone()) {
+      if (this.isRemoved(file)) yield { kind: "removed", path: this.before.nameOf(file) };
+    }
+  }
+}
+
+function* merge<Item extends { readonly path: string }>(
+  first: Iterable<Item>,
+  second: Iterator<Item>,
+): Generator<Item> {
+  let next = second.next();
+  for (const item of first) {
+    for (; !next.done && byCodePoint(next.value.path, item.path) < 0; next = second.next()) {
+      yield next.value;
+    }
+    yield item;
+  }
+  for (; !next.done; next = second.next()) yield next.value;
 }

@@ -1,130 +1,151 @@
-// A folder, file by file, against the digests that a catalog has for it.
+// The one pairing of the files that a list names with those that a folder holds.
 
-import type { Expected } from "../../digest/guesses.ts";
 import type { Resolver } from "../../manifest/resolver.ts";
-import type { Recalled, TreeMemory } from "../cache/folder_cache.ts";
-import type { Comparison, State } from "./change_set.ts";
-import { type Match, match } from "./verify.ts";
-import type { Scan } from "../context.ts";
-import { known, type Resulting, Script, type Steps } from "../../scheduler/job.ts";
-import type { Found } from "../walk/walk.ts";
+import { inGroups } from "../../scheduler/job.ts";
+import type { ReadJob } from "../../scheduler/read.ts";
+import { statAt } from "../../scheduler/stat_columns.ts";
+import { SparseDigestError } from "../../support/errors.ts";
+import { PathSet } from "../../support/path_set.ts";
+import { runReads } from "../run.ts";
+import { type FileBatch, hasVanished } from "../walk/walk.ts";
+import { contradictionIn } from "./contradiction.ts";
+import type { FileId, ManifestIndex } from "./manifest_index.ts";
+import { UnlistedNames } from "./unlisted_names.ts";
+import {
+  type Pair,
+  type Unverified,
+  type Verified,
+  verifyFile,
+  type VerifyRules,
+} from "./verify_file.ts";
 
-/** A file, and one of its rows in the catalog. */
-export interface Subject {
-  readonly found: Found;
-  readonly first: number;
-  readonly row: number;
-  readonly stored: Expected;
-  readonly recalled: Recalled | undefined;
-}
-
-export interface Sighting extends Match {
-  readonly subject: Subject;
-}
-
-/** Something that could not be walked. */
-type Obstacle = Required<Pick<Found, "name" | "error">>;
-
-export interface SurveyRules<Seen extends Sighting> {
-  readonly scan: Scan;
-  readonly folder: string;
+export interface PairRules extends VerifyRules {
   readonly resolver: Resolver;
-  readonly memory: TreeMemory | undefined;
-  /** Whether a digest from the cache, made with these settings, spares the file a read. */
-  spares(subject: Subject, match: Match): boolean;
-  examine(subject: Subject): Steps<Seen>;
+  /** Whether a snapshot shows that all the files of a batch still have their listed digests. */
+  readonly isUnchanged?: (batch: FileBatch) => boolean;
+  /** Files to read from the disk, whatever the cache says. */
+  readonly mustRead?: PathSet;
+  /** Told of each file or folder of which nothing can be said. */
+  readonly onFailure: (error: SparseDigestError, name: string) => void;
 }
 
-/** Hashes a file as its row was, and tells the cache. With `size`, another size needs no read. */
-export function* read(
-  subject: Subject,
-  memory: TreeMemory | undefined,
-  size?: number,
-): Steps<Sighting> {
-  const { matches, outcome, settings } = yield* match({
-    source: subject.found.path,
-    listed: true,
-    size,
-  }, subject.stored);
-  memory?.remember(subject.recalled!, settings, outcome);
-  return { subject, matches, outcome, settings };
-}
-
-function fromCache({ stored, recalled }: Subject): Match | undefined {
-  for (const settings of stored.guesses?.all ?? [stored.settings]) {
-    const outcome = recalled?.outcomeUnder(settings);
-    if (!outcome) continue;
-    const matches = outcome.hex === stored.hex;
-    if (matches) {
-      stored.guesses?.confirm({ settings, size: outcome.size, sampled: outcome.sampled });
-    }
-    // Under a guess, a digest that differs proves nothing.
-    return matches || !stored.guesses ? { matches, outcome, settings } : undefined;
-  }
-}
-
-export function stateOf({ subject: { stored }, matches, outcome }: Sighting): State {
-  if (outcome.kind === "failed") return "ignored";
-  if ((stored.size ?? outcome.size) !== outcome.size) return "size";
-  if (!matches || outcome.kind !== "hashed") return "content";
-  return outcome.sampled ? "sampled" : "same";
+/** What was not verified. */
+export interface Unpaired {
+  /** Listed files that are not there. */
+  readonly gone: FileId[];
+  /** Listed files that the globs leave out, and the list's line for itself. */
+  readonly excluded: FileId[];
+  /** Listed files that could not be read, or whose lines contradict each other. */
+  readonly failed: FileId[];
+  /** Files that have no line, by the batches of the walk. */
+  readonly unlisted: FileBatch[];
 }
 
 /**
- * Walks the folder, and gives a sighting for each row whose file is there, and an error for what
- * cannot be walked. `onNew` is given the other files.
+ * Verifies each listed file that is in the folder, and tells `onVerified` of it. Most are paired by
+ * the names that the walk found. The rest are looked for just as a check looks for them, so that a
+ * listed path means the same in every mode.
  */
-export async function* survey<Seen extends Sighting>(
-  comparison: Comparison,
-  rules: SurveyRules<Seen>,
-  onNew: (name: string) => void,
-): AsyncGenerator<(Seen | Sighting | Obstacle)[]> {
-  const { scan, folder, resolver, memory } = rules;
-  const { catalog, start } = comparison;
-  type Result = Seen | Sighting | Obstacle;
+export async function pairWithFolder(
+  index: ManifestIndex,
+  batches: Iterable<FileBatch>,
+  rules: PairRules,
+  onVerified: (file: Verified) => void,
+): Promise<Unpaired> {
+  const { context, context: { disk, filter }, resolver, prefix } = rules;
+  const unpaired: Unpaired = { gone: [], excluded: [], failed: [], unlisted: [] };
+  const isSettled = new Uint8Array(index.lineCount);
+  const unwalked = new PathSet();
 
-  function firstRowOf(name: string): number | undefined {
-    const exact = catalog.paths.find(start + name);
-    if (exact !== undefined || catalog.size === 0) return exact;
-    const row = catalog.findLoosely(start + name);
-    if (row === undefined || comparison.stateAt(row) !== "unseen") return undefined;
-    if (!resolver.standsFor(name, comparison.nameAt(row))) return undefined;
-    comparison.spellings.set(row, name);
-    return row;
+  function fail(file: FileId, error: SparseDigestError): void {
+    unpaired.failed.push(file);
+    rules.onFailure(error, index.nameOf(file));
   }
 
-  function addEntries(found: Found, entries: Resulting<Result>[]): void {
-    const { name, path: source, error } = found;
-    const first = error ? undefined : firstRowOf(name);
-    if (error) entries.push(known({ name, error }));
-    else if (first === undefined) onNew(name);
-    if (first === undefined) return;
+  function settle(result: Verified | Unverified): void {
+    const file = result.pair.file!;
+    // A file that has just vanished is looked for once more, because an editor may be saving it.
+    if (result.error && hasVanished(result.error, disk)) return;
+    isSettled[file] = 1;
+    if (result.error) return fail(file, result.error);
+    const contradiction = result.differs && contradictionIn(index, file);
+    if (contradiction) fail(file, contradiction);
+    else onVerified(result);
+  }
 
-    comparison.mark(first, "claimed");
-    const recalled = memory?.recall(found);
-    for (const row of catalog.paths.rowsFrom(first)) {
-      const subject = { found, first, row, stored: catalog.at(row), recalled };
-      const task = { source, settings: subject.stored.settings };
-      const cached = fromCache(subject);
-      entries.push(
-        cached && rules.spares(subject, cached)
-          ? known({
-            subject,
-            matches: cached.matches,
-            outcome: cached.outcome,
-            settings: cached.settings,
-          })
-          : new Script(task, rules.examine(subject)),
+  function* pairByName(): Generator<ReadJob<Verified | Unverified>[]> {
+    for (const batch of batches) {
+      const { folder, names, stats, error } = batch;
+      if (error) {
+        if (names[0] !== "" && hasVanished(error, disk)) continue;
+        unwalked.add(folder + names[0]);
+        rules.onFailure(error, folder + names[0]);
+        continue;
+      }
+      const isUnchanged = rules.isUnchanged?.(batch);
+      const jobs = [];
+      const unlisted = [];
+      for (let i = 0; i < names.length; i++) {
+        const name = folder + names[i];
+        const file = index.find(name);
+        if (file === undefined) {
+          unlisted.push(names[i]);
+          continue;
+        }
+        const [listed, stat] = [index.digestsOf(file), stats && statAt(stats, i)];
+        const mustRead = rules.mustRead?.covers(name);
+        jobs.push(verifyFile({ name, file, listed, stat, batch, isUnchanged, mustRead }, rules));
+      }
+      if (unlisted.length > 0) unpaired.unlisted.push({ folder, names: unlisted });
+      yield jobs;
+    }
+  }
+
+  /** Pairs a file that is behind a link, or is listed under another spelling. */
+  function locate(file: FileId, walked: UnlistedNames): Pair | undefined {
+    const [path, listed] = [index.nameOf(file), index.digestsOf(file)];
+    const isExcluded = !filter.admits(resolver.forGlobs(path, listed[0].labelled)) ||
+      context.isOwnFile?.(prefix + path);
+    if (isExcluded) unpaired.excluded.push(file);
+    else if (unwalked.covers(path)) unpaired.failed.push(file);
+    else {
+      try {
+        const found = resolver.findFile(path);
+        const name = found === undefined ? undefined : walked.claim(found);
+        if (name === undefined) return undefined;
+        context.skippedLinks.delete(prefix + name);
+        return { name, file, listed, mustRead: rules.mustRead?.covers(name) };
+      } catch (error) {
+        if (!(error instanceof SparseDigestError)) throw error;
+        fail(file, error);
+      }
+    }
+    isSettled[file] = 1;
+    return undefined;
+  }
+
+  const unsettled = (): FileId[] => {
+    const files = [];
+    for (const file of index.files()) if (!isSettled[file]) files.push(file);
+    return files;
+  };
+
+  for await (const results of runReads(pairByName(), context)) results.forEach(settle);
+
+  const walked = new UnlistedNames(unpaired.unlisted, prefix, disk);
+  const located = function* (): Generator<ReadJob<Verified | Unverified>[]> {
+    for (const files of inGroups(unsettled())) {
+      yield files.flatMap((file) => locate(file, walked) ?? []).map((pair) =>
+        verifyFile(pair, rules)
       );
     }
-  }
+  };
+  for await (const results of runReads(located(), context)) results.forEach(settle);
 
-  async function* supply(): AsyncGenerator<Resulting<Result>[]> {
-    for await (const group of scan.walk(folder, memory)) {
-      const entries: Resulting<Result>[] = [];
-      for (const found of group) addEntries(found, entries);
-      yield entries;
-    }
+  for (const file of unsettled()) {
+    const contradiction = contradictionIn(index, file);
+    if (contradiction) fail(file, contradiction);
+    else unpaired.gone.push(file);
   }
-  for await (const settled of scan.run(supply(), folder)) yield settled.map(({ result }) => result);
+  return { ...unpaired, unlisted: walked.unclaimed() };
 }

@@ -1,8 +1,9 @@
+// Checking a source against one stored digest.
+
 import type { Attempt, Expected } from "../../digest/guesses.ts";
 import type { Settings } from "../../digest/settings.ts";
 import { sliceCount, sliceHex } from "../../digest/slices.ts";
-import type { Steps } from "../../scheduler/job.ts";
-import type { Outcome, Task } from "../../scheduler/read.ts";
+import type { Outcome, Read, ReadJob } from "../../scheduler/read.ts";
 
 export interface Match {
   readonly matches: boolean;
@@ -11,15 +12,15 @@ export interface Match {
   readonly settings: Settings;
 }
 
-/** Hashes a file with each of the settings that its stored digest may have, until one matches. */
-export function* match(task: Omit<Task, "settings">, stored: Expected): Steps<Match> {
-  const { source, listed, size, only } = task;
-  const { guesses } = stored;
-  const wanted = only ? sliceHex(stored.hex, sliceCount(stored), only) : stored.hex;
+/** Hashes a source with each of the settings that its digest may have, until one matches. */
+export function* verifyDigest(read: Omit<Read, "settings">, expected: Expected): ReadJob<Match> {
+  const { source, knownRegularFile, size, only, uncached } = read;
+  const { guesses } = expected;
+  const wanted = only ? sliceHex(expected.hex, sliceCount(expected), only) : expected.hex;
   const attempts: (Attempt & Match)[] = [];
-  let settings: Settings | undefined = guesses?.all[0] ?? stored.settings;
+  let settings: Settings | undefined = guesses?.all[0] ?? expected.settings;
   while (settings) {
-    const outcome: Outcome = yield { source, settings, listed, size, only };
+    const outcome: Outcome = yield { source, settings, knownRegularFile, size, only, uncached };
     if (outcome.kind !== "hashed") {
       // A guess whose algorithm cannot be loaded is no reason to doubt what the others found.
       const isOfGuess = attempts.length > 0 && outcome.kind === "failed" &&
@@ -33,7 +34,26 @@ export function* match(task: Omit<Task, "settings">, stored: Expected): Steps<Ma
       if (matches) return attempt;
       attempts.push(attempt);
     }
-    settings = guesses?.next(attempts);
+    settings = guesses?.next(attempts, expected.hex);
   }
   return attempts[0];
+}
+
+/** A read's `only` for some slices of a digest: nothing if they are all of them. */
+export function onlyOf(expected: Expected, slices: number[]): number[] | undefined {
+  return slices.length === sliceCount(expected) ? undefined : slices;
+}
+
+/** Of a striped digest, those of the slices that were read whose `hex` is not the expected one. */
+export function slicesThatDiffer(
+  expected: Expected,
+  hex: string,
+  only?: readonly number[],
+): number[] | undefined {
+  const count = sliceCount(expected);
+  if (count === 1) return undefined;
+  const read = only ?? Array.from({ length: count }, (_, slice) => slice);
+  return read.filter((slice, i) =>
+    sliceHex(hex, read.length, [i]) !== sliceHex(expected.hex, count, [slice])
+  );
 }

@@ -6,39 +6,44 @@ import { startsAsList } from "../../manifest/recognise.ts";
 import { withoutSecrets } from "../../manifest/urls.ts";
 import type { Disk } from "../../sources/disk.ts";
 import { isRemote, pathOf } from "../../sources/open.ts";
+import type { ByteStream, Source } from "../../sources/source.ts";
+import { hashSources } from "../hash_sources.ts";
 import type { TreeOptions } from "../options.ts";
-import { Scan } from "../context.ts";
-import type { Diff, Side } from "./result.ts";
+import { startRun } from "../run.ts";
+import type { Diff } from "./lists.ts";
 
 export async function diffFiles(
-  sides: Side[],
+  sides: (Source | ByteStream)[],
   settings: Settings,
   disk: Disk,
   options: TreeOptions,
 ): Promise<Diff> {
-  const scan = await Scan.open(disk, { ...options, cache: undefined });
+  const items = sides.map((source) => ({ name: "", source }));
   const digests = [];
-  for await (const settled of scan.run([sides.map((source) => ({ task: { source, settings } }))])) {
-    for (const { outcome } of settled) {
-      if (outcome.kind === "failed") throw outcome.error;
-      if (outcome.kind === "hashed") digests.push(outcome);
+  for await (const files of hashSources(items, settings, startRun(disk, options))) {
+    for (const file of files) {
+      if (file.error) throw file.error;
+      digests.push(file);
     }
   }
   options.onNote?.("neither side is a manifest, so they were compared as files");
   const [a, b] = digests;
-  const path = pathOf(sides[1]) ?? withoutSecrets(String(sides[1]));
-  const reason = a.size === b.size ? "content" : "size";
-  const isSame = a.size === b.size && a.hex === b.hex;
+  const path = pathOf(sides[1]) ?? withoutSecrets(sides[1] as URL);
+  const reason = a.size !== b.size ? "size" : a.hex !== b.hex ? "content" : undefined;
   return {
-    changes: isSame ? [] : [{ kind: "changed", path, reason }],
+    changes: reason ? [{ kind: "changed", path, reason }] : [],
     compared: 1,
-    sampled: Number(isSame && a.sampled),
+    sampled: Number(!reason && a.sampled),
     links: 0,
   };
 }
 
 /** Whether a side is a file that can be read twice, and is not a list. */
-export async function isOtherFile(side: Side, disk: Disk, options: TreeOptions): Promise<boolean> {
+export async function isOtherFile(
+  side: Source | ByteStream,
+  disk: Disk,
+  options: TreeOptions,
+): Promise<boolean> {
   const path = pathOf(side);
   if (path === undefined ? !isRemote(side) : disk.kindOf(path) !== "file") return false;
   return !await startsAsList(

@@ -1,84 +1,175 @@
-// The side of a diff that is a folder.
+// A diff whose newer side is a folder.
 
 import { loadAlgorithm } from "../../algorithms/load.ts";
-import type { Attempt, Guesses } from "../../digest/guesses.ts";
+import type { Attempt, Expected } from "../../digest/guesses.ts";
 import type { Settings } from "../../digest/settings.ts";
-import type { Resolver } from "../../manifest/resolver.ts";
+import { ListReader } from "../../manifest/list_reader.ts";
+import { Resolver } from "../../manifest/resolver.ts";
+import type { ReadJob } from "../../scheduler/read.ts";
+import type { Disk } from "../../sources/disk.ts";
+import { pathOf } from "../../sources/open.ts";
+import type { ByteStream, Source } from "../../sources/source.ts";
+import { SparseDigestError } from "../../support/errors.ts";
+import { PathSet } from "../../support/path_set.ts";
 import { prefixOf } from "../../support/paths.ts";
-import type { Catalog } from "../compare/manifest_index.ts";
-import type { Comparison } from "../compare/change_set.ts";
-import { report } from "../options.ts";
-import { entryFor, type NamedEntry, type Scan } from "../context.ts";
-import { Script, type Steps } from "../../scheduler/job.ts";
-import { inGroups, type Task } from "../../scheduler/read.ts";
-import { read, stateOf, survey } from "../compare/pair.ts";
+import { ChangeSet } from "../compare/change_set.ts";
+import { ManifestIndex } from "../compare/manifest_index.ts";
+import { openRecords } from "../compare/open_records.ts";
+import { type PairRules, pairWithFolder } from "../compare/pair.ts";
+import { unlisted, verifyFile } from "../compare/verify_file.ts";
+import { closeContext, listFolder, openContext, sizesIn, type TreeContext } from "../context.ts";
+import { folderToHash } from "../hash_folder.ts";
+import { hashSources } from "../hash_sources.ts";
+import { report, type TreeOptions } from "../options.ts";
+import { countWith, runReads, startRun } from "../run.ts";
+import { hasVanished } from "../walk/walk.ts";
+import { type Diff, readIndex } from "./lists.ts";
 
-export async function compareWithFolder(
-  comparison: Comparison,
-  scan: Scan,
+export async function diffListAndFolder(
+  list: Source | ByteStream,
   folder: string,
-  resolver: Resolver,
   defaults: Settings,
-): Promise<void> {
-  const { catalog, newcomers } = comparison;
-  const memory = scan.cache?.tree(folder);
-  const usualRow = catalog.usualRow();
-  const usual = (): Settings => usualRow === undefined ? defaults : catalog.at(usualRow).settings;
-  await loadAlgorithm(usual());
-
-  const fresh: string[] = [];
-  const sightings = survey(comparison, {
-    scan,
-    folder,
-    resolver,
-    memory,
-    spares: () => true,
-    examine: (subject) => read(subject, memory, subject.stored.size),
-  }, (name) => fresh.push(name));
-  for await (const group of sightings) {
-    for (const seen of group) {
-      if ("error" in seen) {
-        report(seen.error, scan.options);
-        comparison.markUnknown(seen.name);
-        continue;
-      }
-      if (seen.outcome.kind === "failed") report(seen.outcome.error, scan.options);
-      comparison.mark(seen.subject.first, stateOf(seen));
-    }
-  }
-  scan.rules.filter.warnIfNoneTaken(scan.options);
-
-  // New files come last: only now are a list's settings known, and whether any file can have moved.
-  const mayHaveMoved = comparison.goneRows().length > 0;
-  const guesses = usualRow === undefined ? undefined : catalog.at(usualRow).guesses;
-  const entryOf = (name: string): NamedEntry => {
-    const entry = entryFor({ name, path: prefixOf(folder) + name }, name, usual(), memory);
-    if (!mayHaveMoved) return memory ? entry : { name, task: { ...entry.task, only: [] } };
-    if (!guesses || guesses.isProven) return entry;
-    return Object.assign(new Script(entry.task, seekTwin(entry.task, guesses, catalog)), { name });
-  };
-  const supply = function* (): Generator<NamedEntry[]> {
-    for (const names of inGroups(fresh)) yield names.map(entryOf);
-  };
-  for await (const settled of scan.run(supply())) {
-    for (const { name, task: { settings }, outcome } of settled) {
-      const hex = outcome.kind === "hashed" ? outcome.hex : "";
-      if (outcome.kind === "failed") report(outcome.error, scan.options);
-      else newcomers.add(name, { settings, size: outcome.size, hex });
-    }
+  disk: Disk,
+  options: TreeOptions,
+): Promise<Diff> {
+  const reader = new ListReader(list, disk, { ...options, root: folder });
+  const index = await readIndex(reader, options);
+  const followLinks = options.followLinks || reader.directives.followLinks;
+  const parts = { manifest: pathOf(list), globs: reader.directives };
+  const context = await openContext(disk, { ...options, followLinks }, parts);
+  try {
+    const resolver = new Resolver(folder, disk, options);
+    index.start = resolver.startOf(index.paths());
+    return await compare(index, folder, defaults, resolver, context);
+  } finally {
+    closeContext(context);
   }
 }
 
+export async function diffFolders(
+  before: string,
+  after: string,
+  settings: Settings,
+  disk: Disk,
+  options: TreeOptions,
+): Promise<Diff> {
+  const context = await openContext(disk, options);
+  try {
+    const index = new ManifestIndex();
+    const unreadable = new PathSet();
+    for await (const files of hashSources([folderToHash(before, "", context)], settings, context)) {
+      for (const file of files) {
+        if (!file.error) index.add(file.name, { settings, hex: file.hex, size: file.size });
+        else if (file.name === "" || !hasVanished(file.error, disk)) {
+          report(file.error, options);
+          unreadable.add(file.name);
+        }
+      }
+    }
+    context.progress?.stop();
+    const second = { ...context, progress: startRun(disk, options).progress };
+    // Nobody listed these paths, so a link in the place of one counts only if links are followed.
+    const resolver = new Resolver(after, disk, { ...options, skipsLinks: !options.followLinks });
+    return await compare(index, after, settings, resolver, second, unreadable)
+      .finally(() => second.progress?.stop());
+  } finally {
+    closeContext(context);
+  }
+}
+
+/** What is at or below an `unknown` path is not called added. */
+async function compare(
+  index: ManifestIndex,
+  folder: string,
+  defaults: Settings,
+  resolver: Resolver,
+  context: TreeContext,
+  unknown = new PathSet(),
+): Promise<Diff> {
+  const { options, disk } = context;
+  const usual = (): Expected => index.usualDigests()[0] ?? unlisted([defaults])[0];
+  await loadAlgorithm(usual().settings);
+  const batches = await listFolder(folder, context);
+  countWith(context, () => sizesIn(folder, context, batches));
+  const rules: PairRules = {
+    context,
+    resolver,
+    prefix: prefixOf(folder),
+    cache: openRecords(folder, batches, context),
+    sizeSuffices: true,
+    onFailure: (error) => report(error, options),
+  };
+
+  const changes = new ChangeSet(index);
+  let [compared, sampled] = [0, 0];
+  const unpaired = await pairWithFolder(index, batches, rules, ({ pair, differs, digests }) => {
+    compared++;
+    if (differs) changes.note({ kind: "changed", path: pair.name, reason: differs });
+    else if (digests.every((digest) => digest.sampled)) sampled++;
+  });
+  for (const file of unpaired.gone) changes.remove(file);
+  context.filter.warnOfIdleGlobs(options);
+
+  // New files come last: only now are a list's settings known, and whether any file can have moved.
+  const like = usual();
+  const mayHaveMoved = unpaired.gone.length > 0;
+  const jobs = function* (): Generator<ReadJob<NewFile>[]> {
+    for (const { folder, names } of unpaired.unlisted) {
+      yield names.map((name) => folder + name).filter((name) => !unknown.covers(name))
+        .map((name) => lookAtNewFile(name, like, mayHaveMoved ? index : undefined, rules));
+    }
+  };
+  for await (const files of runReads(jobs(), context)) {
+    for (const { name, found } of files) {
+      if (!(found instanceof SparseDigestError)) changes.add(name, [found]);
+      else if (!hasVanished(found, disk)) report(found, options);
+    }
+  }
+  changes.findMoves();
+  return { changes, compared, sampled, links: context.skippedLinks.size };
+}
+
+interface NewFile {
+  readonly name: string;
+  readonly found: Expected | SparseDigestError;
+}
+
 /**
- * Hashes a new file under each guess, until it has a listed digest or another file has shown which.
+ * Hashes a new file `like` the listed ones, if it may have moved from a path in `origins` or the
+ * cache can use the digest. Otherwise it is only opened. While the list's settings are in doubt,
+ * each guess is tried until the file has a listed digest.
  */
-function* seekTwin(task: Task, guesses: Guesses, catalog: Catalog): Steps<void> {
+function* lookAtNewFile(
+  name: string,
+  like: Expected,
+  origins: ManifestIndex | undefined,
+  rules: PairRules,
+): ReadJob<NewFile> {
+  const { guesses } = like;
   const attempts: Attempt[] = [];
-  for (let settings; (settings = guesses.next(attempts));) {
-    const outcome = yield { ...task, settings };
-    if (outcome.kind !== "hashed") return;
-    attempts.push({ ...outcome, settings });
-    if (catalog.hexes.find(outcome.hex) !== undefined) return guesses.confirm(attempts.at(-1)!);
-    if (guesses.isProven && attempts.some((attempt) => attempt.settings === guesses.all[0])) return;
+  let settings: Settings | undefined = guesses?.all[0] ?? like.settings;
+  if (!origins && !rules.cache) {
+    const outcome = yield {
+      source: rules.prefix + name,
+      settings,
+      knownRegularFile: true,
+      only: [],
+    };
+    return { name, found: outcome.kind === "failed" ? outcome.error : { settings, hex: "" } };
+  }
+  for (;;) {
+    const result = yield* verifyFile(
+      { name, file: undefined, listed: unlisted([settings]) },
+      rules,
+    );
+    if (result.error) return { name, found: result.error };
+    const [found] = result.digests;
+    if (!origins || !guesses) return { name, found };
+    attempts.push(found);
+    const isListed = origins.hasDigest(found.hex);
+    if (isListed) guesses.confirm(found);
+    const isSettled = guesses.isProven && attempts.some((each) => each.settings === guesses.all[0]);
+    settings = guesses.next(attempts);
+    if (isListed || isSettled || !settings) return { name, found };
   }
 }

@@ -1,129 +1,156 @@
-// The sides of a diff that are manifests.
+// A diff of two manifests. Only the first is held whole.
 
+import { type Expected, mayBeSampled } from "../../digest/guesses.ts";
 import { sizesDiffer } from "../../digest/label.ts";
 import { ListReader, type ManifestLine } from "../../manifest/list_reader.ts";
+import { pathKey } from "../../manifest/path_key.ts";
 import type { Disk } from "../../sources/disk.ts";
+import type { ByteStream, Source } from "../../sources/source.ts";
 import { failure, SparseDigestError } from "../../support/errors.ts";
-import { withoutLeadingDots } from "../../support/paths.ts";
-import { Catalog } from "../compare/manifest_index.ts";
-import { areComparable, compareStored, Comparison, type State } from "../compare/change_set.ts";
-import { Filter } from "../walk/filter.ts";
+import { looseName, withSlashes } from "../../support/paths.ts";
+import { type Change, ChangeSet } from "../compare/change_set.ts";
+import { areComparable, contradictionIn, listedTwice } from "../compare/contradiction.ts";
+import { type FileId, ManifestIndex } from "../compare/manifest_index.ts";
 import { report, type TreeOptions } from "../options.ts";
-import { conclude, type Diff, type Side } from "./result.ts";
+import { Filter } from "../walk/filter.ts";
 
-/** Only the first list is held whole. */
+/** The changes, and what they rest on. */
+export interface Diff {
+  readonly changes: Iterable<Change>;
+  /** The files that are on both sides, and those of them that were called equal on samples. */
+  readonly compared: number;
+  readonly sampled: number;
+  readonly links: number;
+}
+
+/** What the digests of a file have shown, as bits. */
+const [INCOMPARABLE, SAMPLED, SAME, CONTENT, SIZE, CONTRADICTED] = [1, 2, 4, 8, 16, 32];
+const [EQUAL, DIFFERENT] = [SAMPLED | SAME, CONTENT | SIZE];
+
 export async function diffLists(
-  before: Side,
-  after: Side,
+  before: Source | ByteStream,
+  after: Source | ByteStream,
   disk: Disk,
   options: TreeOptions,
 ): Promise<Diff> {
   const [first, second] = [before, after].map((side) => new ListReader(side, disk, options));
-  const { catalog, clashes } = await readCatalog(first, options);
-  const comparison = new Comparison(catalog);
-  for (const row of clashes) comparison.mark(row, "ignored");
-  const incomparable = new Map<number, SparseDigestError>();
-  const compare = (
-    row: number,
-    { path, line, expected: stored }: ManifestLine,
-  ): void => {
-    const rows = catalog.paths.rowsFrom(row);
-    const earlier = comparison.stateAt(row);
-    for (const each of rows) {
-      const old = catalog.at(each);
-      const state = compareStored(old, stored);
-      comparison.mark(row, state);
-      if (state === "incomparable") {
-        const reason =
-          `cannot compare a ${old.settings.recipe} digest with a ${stored.settings.recipe} one`;
-        incomparable.set(row, failure("INVALID_MANIFEST", path, reason));
-      } else if (rows.length === 1 && isVerdict(earlier) && isEqual(earlier) !== isEqual(state)) {
-        report(listedAgain(path, line), options);
-        comparison.mark(row, "ignored");
-      }
-    }
-  };
+  const index = await readIndex(first, options);
+  const findings = new Uint8Array(index.lineCount);
+  const firstLines = new Uint32Array(index.lineCount);
+  const incomparable = new Map<FileId, SparseDigestError>();
 
-  const others: ManifestLine[] = [];
-  await forEachListing(second, options, (listing) => {
-    const path = withoutLeadingDots(listing.path);
-    const row = catalog.paths.find(path);
-    if (row !== undefined) compare(row, listing);
-    else if (catalog.findLoosely(path) !== undefined) others.push(listing);
-    else comparison.newcomers.add(path, listing.expected);
+  function compareLine(file: FileId, { path, line, expected }: ManifestLine): void {
+    const digests = index.digestsOf(file);
+    for (const old of digests) {
+      const finding = compareDigests(old, expected);
+      if (finding === INCOMPARABLE) incomparable.set(file, cannotCompare(path, old, expected));
+      const opposite = finding & EQUAL ? DIFFERENT : finding & DIFFERENT ? EQUAL : 0;
+      if (digests.length === 1 && findings[file] & opposite) {
+        report(listedTwice(pathKey(path), firstLines[file], line), options);
+        findings[file] |= CONTRADICTED;
+      }
+      findings[file] |= finding;
+    }
+    firstLines[file] ||= line;
+  }
+
+  // A line under another spelling waits, because a later one may have the very same.
+  const loose = new LooseNames(index);
+  const respelled: ManifestLine[] = [];
+  const unlisted = new ManifestIndex();
+  await forEachLine(second, options, (line) => {
+    const path = pathKey(line.path);
+    const file = index.find(path);
+    if (file !== undefined) compareLine(file, line);
+    else if (loose.find(path) !== undefined) respelled.push(line);
+    else unlisted.add(path, line.expected);
   });
-  for (const listing of others) {
-    const path = withoutLeadingDots(listing.path);
-    const row = catalog.findLoosely(path)!;
-    if (comparison.stateAt(row) === "unseen") comparison.spellings.set(row, path);
-    if (comparison.spellings.get(row) === path) compare(row, listing);
-    else comparison.newcomers.add(path, listing.expected);
+  const newNames = new Map<FileId, string>();
+  for (const line of respelled) {
+    const path = pathKey(line.path);
+    const file = loose.find(path)!;
+    if (findings[file] === 0) newNames.set(file, path);
+    if (newNames.get(file) === path) compareLine(file, line);
+    else unlisted.add(path, line.expected);
   }
 
   const filter = await Filter.of(options, first.directives, second.directives);
-  for (const row of catalog.firstRows()) {
-    if (!filter.admitsListed(catalog.paths.at(row))) comparison.mark(row, "ignored");
+  // With no folder to ask, a backslash is Windows' slash, except in our own lines.
+  const isTaken = (list: ManifestIndex, file: FileId): boolean =>
+    filter.isEmpty ||
+    filter.admits(withSlashes(list.nameOf(file), !list.digestsOf(file)[0].labelled));
+  const changes = new ChangeSet(index, filter.isEmpty ? unlisted : undefined);
+  for (const file of filter.isEmpty ? [] : unlisted.files()) {
+    if (isTaken(unlisted, file)) changes.add(unlisted.nameOf(file), unlisted.digestsOf(file));
   }
-  for (const row of comparison.newcomers.firstRows()) {
-    if (!filter.admitsListed(comparison.newcomers.paths.at(row))) {
-      comparison.filteredNewcomers.add(row);
-    }
+  let [compared, sampled] = [0, 0];
+  for (const file of index.files()) {
+    const finding = findings[file];
+    const contradiction = contradictionIn(index, file);
+    if (contradiction) report(contradiction, options);
+    if (contradiction || finding & CONTRADICTED || !isTaken(index, file)) continue;
+    if (finding === 0) changes.remove(file);
+    else if (finding === INCOMPARABLE) report(incomparable.get(file)!, options);
+    else compared++;
+    if (finding & DIFFERENT) {
+      const path = newNames.get(file) ?? index.nameOf(file);
+      changes.note({ kind: "changed", path, reason: finding & SIZE ? "size" : "content" });
+    } else if ((finding & EQUAL) === SAMPLED) sampled++;
   }
-  filter.warnIfNoneTaken(options);
-  for (const [row, error] of incomparable) {
-    if (comparison.stateAt(row) === "incomparable") report(error, options);
-  }
-  return conclude(comparison, 0);
+  filter.warnOfIdleGlobs(options);
+  changes.findMoves();
+  return { changes, compared, sampled, links: 0 };
 }
 
-function isEqual(state: State): boolean {
-  return state === "same" || state === "sampled";
+export async function readIndex(reader: ListReader, options: TreeOptions): Promise<ManifestIndex> {
+  const index = new ManifestIndex();
+  await forEachLine(reader, options, ({ path, expected, line }) => index.add(path, expected, line));
+  return index;
 }
 
-function isVerdict(state: State): boolean {
-  return isEqual(state) || state === "content" || state === "size";
-}
-
-function listedAgain(path: string, line: number): SparseDigestError {
-  return failure(
-    "INVALID_MANIFEST",
-    withoutLeadingDots(path),
-    `is listed again on line ${line}, with another digest`,
-  );
-}
-
-async function forEachListing(
+async function forEachLine(
   reader: ListReader,
   options: TreeOptions,
-  use: (listing: ManifestLine) => void,
+  use: (line: ManifestLine) => void,
 ): Promise<void> {
   for await (const group of reader.groups()) {
-    for (const listing of group) {
-      if (listing instanceof SparseDigestError) report(listing, options);
-      else use(listing);
+    for (const line of group) {
+      if (line instanceof SparseDigestError) report(line, options);
+      else use(line);
     }
   }
 }
 
-/** `clashes` are the first rows of paths that have two digests of one kind. */
-export async function readCatalog(
-  reader: ListReader,
-  options: TreeOptions,
-): Promise<{ catalog: Catalog; clashes: number[] }> {
-  const catalog = new Catalog();
-  const clashes: number[] = [];
-  await forEachListing(reader, options, ({ path, line, expected: stored }) => {
-    const first = catalog.paths.find(withoutLeadingDots(path));
-    const earlier = first === undefined
-      ? []
-      : catalog.paths.rowsFrom(first).map((row) => catalog.at(row));
-    if (
-      earlier.some((other) => other.hex === stored.hex && !sizesDiffer(other.size, stored.size))
-    ) return;
-    if (earlier.some((other) => areComparable(other, stored))) {
-      report(listedAgain(path, line), options);
-      clashes.push(first!);
-    } else catalog.add(path, stored);
-  });
-  return { catalog, clashes };
+function compareDigests(a: Expected, b: Expected): number {
+  if (sizesDiffer(a.size, b.size)) return SIZE;
+  if (a.hex === b.hex) return mayBeSampled(a) && mayBeSampled(b) ? SAMPLED : SAME;
+  return areComparable(a, b) ? CONTENT : INCOMPARABLE;
+}
+
+function cannotCompare(path: string, a: Expected, b: Expected): SparseDigestError {
+  const reason = `cannot compare a ${a.settings.recipe} digest with a ${b.settings.recipe} one`;
+  return failure("INVALID_MANIFEST", path, reason);
+}
+
+/** Finds a file under the spelling that Windows or macOS may have given it. */
+class LooseNames {
+  readonly #index: ManifestIndex;
+  /** The files whose names are not in the usual form. */
+  #unusual: Map<string, FileId> | undefined;
+
+  constructor(index: ManifestIndex) {
+    this.#index = index;
+  }
+
+  find(path: string): FileId | undefined {
+    if (!this.#unusual) {
+      this.#unusual = new Map();
+      for (const file of this.#index.files()) {
+        const name = this.#index.nameOf(file);
+        const loose = looseName(name);
+        if (loose !== name && !this.#unusual.has(loose)) this.#unusual.set(loose, file);
+      }
+    }
+    return this.#index.find(looseName(path)) ?? this.#unusual.get(looseName(path));
+  }
 }

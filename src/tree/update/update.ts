@@ -1,208 +1,168 @@
-import type { Settings } from "../../digest/settings.ts";
-import type { Resolver } from "../../manifest/resolver.ts";
-import type { Edits } from "../../manifest/rewrite.ts";
-import { isUrl, withoutSecrets } from "../../manifest/urls.ts";
-import { failure, type SparseDigestError } from "../../support/errors.ts";
-import { NumberColumn } from "../../support/number_column.ts";
-import { prefixOf } from "../../support/paths.ts";
-import type { TreeMemory } from "../cache/folder_cache.ts";
-import { Comparison, type UpdateChange } from "../compare/change_set.ts";
+// The stages of an update, and of a scrub.
+
+import { loadAlgorithm } from "../../algorithms/load.ts";
+import { retargeting } from "../../digest/retarget.ts";
+import { digestOptionsIn, invalidOption } from "../../digest/settings.ts";
+import { formatDirectives } from "../../manifest/directives.ts";
+import { appendHistory, requireOwnHistory } from "../../manifest/history.ts";
+import { rewrite } from "../../manifest/rewrite.ts";
+import type { SparseDigestError } from "../../support/errors.ts";
+import { PathSet } from "../../support/path_set.ts";
+import type { FileId } from "../compare/manifest_index.ts";
+import { pairWithFolder } from "../compare/pair.ts";
+import type { Verified } from "../compare/verify_file.ts";
 import { report } from "../options.ts";
-import { byCodePoint } from "../../support/order.ts";
-import { entryFor, type NamedEntry, type Scan } from "../context.ts";
-import type { Supply } from "../../scheduler/run_jobs.ts";
-import { type HashedOutcome, inGroups } from "../../scheduler/read.ts";
-import { stateOf, survey } from "../compare/pair.ts";
-import { examine, type Examined, isDamaged, isTouched } from "./examine.ts";
-import type { OldManifest } from "./stored_manifest.ts";
+import { acceptedPaths } from "./accept.ts";
+import { prepareIndex, type UpdateContext, type UpdateHooks } from "./context.ts";
+import { type DifferenceRules, settleDifferences } from "./differences.ts";
+import { followFiles } from "./follow.ts";
+import {
+  holdEmptiedFolders,
+  refuseEmptyFolder,
+  refuseMassChange,
+  refuseStrays,
+  refuseUnknownHash,
+} from "./guards.ts";
+import { type ScrubChange, UpdatePlan } from "./plan.ts";
+import { SnapshotBuilder } from "./snapshot.ts";
 
-/** The work of one update, up to the point where anything is written. */
-export class Update {
-  readonly comparison: Comparison;
-  /** Files whose old lines stay, although they do not describe them. */
-  readonly kept: string[] = [];
-  readonly memory: TreeMemory | undefined;
-  filesFound = 0;
-  bytesRead = 0;
-  readonly #old: OldManifest;
-  readonly #scan: Scan;
-  readonly #folder: string;
-  readonly #resolver: Resolver;
-  readonly #force: boolean;
-  readonly #newLines = new Map<number, string>();
-  /** Whether each of the newcomers' digests is of samples. */
-  readonly #sampled = new NumberColumn(Uint8Array);
+export interface UpdateRequest {
+  readonly force?: boolean;
+  readonly accept?: readonly string[];
+  readonly history?: boolean;
+  /** Of a scrub: the part to read again. */
+  readonly part?: readonly [number, number];
+  readonly onChanges: UpdateHooks<ScrubChange>["onChanges"];
+}
 
-  constructor(
-    manifest: string,
-    old: OldManifest,
-    scan: Scan,
-    folder: string,
-    resolver: Resolver,
-    force: boolean,
-  ) {
-    this.#old = old;
-    this.#scan = scan;
-    this.#folder = folder;
-    this.#resolver = resolver;
-    this.#force = force;
-    this.comparison = new Comparison(old.catalog, resolver.startOf(old.catalog.paths));
-    this.memory = scan.cache?.tree(folder, { path: manifest, start: this.comparison.start });
-  }
+/** The changes, and what they rest on. */
+export interface Updated {
+  readonly changes: Iterable<ScrubChange>;
+  readonly files: number;
+  readonly held: number;
+  readonly bytesRead: number;
+  readonly links: number;
+  /** Listed files that could not be read or are missing, and whose lines stay. */
+  readonly unread: readonly FileId[];
+  /** Whether any line holds only samples. */
+  readonly hasSamples: boolean;
+}
 
-  async run(): Promise<Iterable<UpdateChange>> {
-    if (this.#old.catalog.size === 0) {
-      const [settings] = this.#old.settingsForNewFiles();
-      await this.#hashNew(
-        this.#scan.entries(this.#folder, settings, undefined, this.memory),
-        this.#folder,
-      );
-    } else await this.#hashNew(this.#entriesFor(await this.#surveyListed()));
-    this.#refuseStrays();
-    this.#scan.rules.filter.warnIfNoneTaken(this.#scan.options);
-    return this.comparison.changes();
-  }
+export async function runUpdate(update: UpdateContext, request: UpdateRequest): Promise<Updated> {
+  const { manifest, manifest: { index }, context, mode } = update;
+  const rules = await settleRules(update, request);
+  const plan = new UpdatePlan(update);
+  const snapshot = new SnapshotBuilder();
 
-  /** Nothing if every line stays as it is. */
-  edits(): Pick<Edits, "textFor" | "linesBefore"> | undefined {
-    const { catalog, newcomers, start } = this.comparison;
-    const gone = new Set(
-      this.comparison.goneRows().flatMap((first) => catalog.paths.rowsFrom(first)),
-    );
-    if (gone.size + this.#newLines.size + newcomers.size === 0) return undefined;
-    let next = 0;
-    const nextLine = (): string => {
-      const { settings, hex, size } = newcomers.at(next);
-      const file = {
-        path: start + newcomers.paths.at(next),
-        settings,
-        hex,
-        size: size!,
-        sampled: this.#sampled.at(next++) === 1,
-      };
-      return this.#old.format(file);
-    };
-    const comesBefore = (row: number | undefined): boolean =>
-      row === undefined || byCodePoint(newcomers.paths.at(next), this.comparison.nameAt(row)) < 0;
-    return {
-      textFor: (row) => gone.has(row) ? "" : this.#newLines.get(row),
-      *linesBefore(row: number | undefined): Generator<string> {
-        while (next < newcomers.size && comesBefore(row)) yield nextLine();
-      },
-    };
-  }
+  // 1. Pair the lines with the files, and verify those.
+  const differing: Verified[] = [];
+  let hasSamples = false;
+  const unpaired = await pairWithFolder(index, update.batches, rules, (file) => {
+    plan.counts.found++;
+    plan.counts.bytesRead += file.bytesRead;
+    hasSamples ||= file.digests.every(({ sampled }) => sampled);
+    snapshot.add(file);
+    if (file.differs) differing.push(file);
+    else plan.keep(file);
+  });
+  for (const file of [...unpaired.gone, ...unpaired.excluded]) plan.changes.remove(file);
+  refuseStrays(unpaired.gone, plan, rules);
+  context.filter.warnOfIdleGlobs(context.options);
 
-  /** Gives the names of the files that have no line. */
-  async #surveyListed(): Promise<string[]> {
-    const { memory } = this;
-    const target = (settings: Settings): Settings => this.#old.target(settings);
-    const fresh: string[] = [];
-    const doubtful: Examined[] = [];
-    const sightings = survey(this.comparison, {
-      scan: this.#scan,
-      folder: this.#folder,
-      resolver: this.#resolver,
-      memory,
-      // Before a line gets other settings, the file is really checked against it.
-      spares: (subject, match) =>
-        target(match.settings) === match.settings && !isDamaged(subject, match),
-      examine: (subject) => examine(subject, memory, target, this.#force),
-    }, (name) => fresh.push(name));
-    for await (const group of sightings) {
-      for (const seen of group) {
-        if ("error" in seen) this.#fail(seen.name, seen.error);
-        else if (this.#judge(seen)) doubtful.push(seen);
-      }
-    }
+  // 2. Hash the new files, and find the line that each file answers to.
+  const { differences, followed, newFiles } = await followFiles(differing, unpaired, plan, rules);
+  refuseUnknownHash(differing, plan.counts.same > 0 || newFiles.anyListed, rules);
 
-    // A changed file says nothing of its line's settings. By now the others have shown them.
-    const again = doubtful.map(({ subject: { found, row } }) => (
-      { row, ...entryFor(found, found.name, target(this.#old.catalog.at(row).settings), memory) }
-    )).filter(({ task }, i) =>
-      task.settings.recipe !== (doubtful[i].rehashed ?? doubtful[i]).settings.recipe
-    );
-    for await (const settled of this.#scan.run([again])) {
-      for (const { row, name, task, outcome } of settled) {
-        if (outcome.kind === "hashed") this.#replaceLine(row, task.settings, outcome);
-        if (outcome.kind !== "failed") continue;
-        this.#newLines.delete(row);
-        this.#fail(name, outcome.error);
-      }
-    }
-    return fresh;
-  }
+  // 3. Judge each file that differs from its line, and take it or hold it.
+  await settleDifferences(differences, plan, rules);
 
-  /** Tells whether the row's new line rests on a guess. */
-  #judge(seen: Examined): boolean {
-    const { subject, subject: { found, first, row, stored } } = seen;
-    const { outcome, settings } = seen.rehashed ?? seen;
-    if (outcome.kind === "failed") this.#fail(found.name, outcome.error);
-    if (outcome.kind !== "hashed") return false;
-    this.filesFound++;
-    this.bytesRead += outcome.bytesRead;
-    if (isDamaged(subject, seen) && !this.#force) {
-      this.comparison.mark(first, "damaged");
-      this.kept.push(found.name);
-      for (const other of this.#old.catalog.paths.rowsFrom(first)) this.#newLines.delete(other);
-    }
-    if (this.comparison.stateAt(first) === "damaged") return false;
+  // 4. Find the moves, and look at what is left as a whole.
+  plan.changes.findMoves();
+  refuseEmptyFolder(newFiles, plan, rules);
+  const missing = holdEmptiedFolders(unpaired.gone, followed, plan, rules);
+  if (mode === "scrub") refuseMassChange(plan, rules);
 
-    const state = stateOf(seen);
-    this.comparison.mark(first, state);
-    if (isTouched(subject, seen)) this.comparison.mark(first, "touched");
-    const isRelabelled = stored.labelled && settings.recipe !== stored.settings.recipe;
-    if (outcome.hex !== stored.hex || state === "size" || isRelabelled) {
-      this.#replaceLine(row, settings, outcome);
-    }
-    return !seen.matches && stored.guesses !== undefined;
-  }
+  // 5. Report, and only then commit.
+  await commit(plan, update, request);
+  const { snapshotKey: key, directives } = update;
+  await snapshot.save(
+    update.cache,
+    manifest,
+    { key, directives: directives.new },
+    plan.listedFiles,
+  );
 
-  /** The lines of files in other folders would be lost, as if those files were gone. */
-  #refuseStrays(): void {
-    const noneFits = this.filesFound === this.comparison.newcomers.size;
-    for (const row of this.#force ? [] : this.comparison.goneRows()) {
-      const path = this.comparison.nameAt(row);
-      if (!this.#resolver.leadsElsewhere(path, noneFits)) continue;
-      const reason = `is listed, but lies outside ${this.#folder}; --force drops such lines`;
-      throw failure("INVALID_MANIFEST", isUrl(path) ? withoutSecrets(path) : path, reason);
-    }
-  }
+  const { held, bytesRead } = plan.counts;
+  return {
+    ...{ changes: plan.changes, files: plan.counts.found + newFiles.count, held, bytesRead },
+    links: context.skippedLinks.size,
+    unread: [...unpaired.failed, ...missing],
+    hasSamples: hasSamples || newFiles.anySampled,
+  };
+}
 
-  #replaceLine(row: number, settings: Settings, { hex, size, sampled }: HashedOutcome): void {
-    this.#newLines.set(
-      row,
-      this.#old.format({ path: this.#old.catalog.paths.at(row), settings, hex, size, sampled }),
+/** Checks all that can be checked before the long work begins. */
+async function settleRules(
+  update: UpdateContext,
+  request: UpdateRequest,
+): Promise<DifferenceRules> {
+  const { manifest, mode, context: { disk, options } } = update;
+  const isUnchanged = await prepareIndex(update);
+  const target = retargeting(digestOptionsIn(options));
+  const newSettings = manifest.settingsForNewFiles(target);
+  for (const settings of newSettings) await loadAlgorithm(settings);
+  manifest.style.requireWritable(newSettings);
+  if (manifest.style.ending === undefined && formatDirectives(update.directives.new).length > 0) {
+    throw invalidOption(
+      `${manifest.path} is JSON, which has no comments to remember globs or links in`,
     );
   }
+  const hasHistory = request.history !== false;
+  if (hasHistory) requireOwnHistory(manifest.path, disk);
 
-  #fail(name: string, error: SparseDigestError): void {
-    report(error, this.#scan.options);
-    this.comparison.markUnknown(name);
-    this.kept.push(name);
-  }
+  const mustRead = acceptedPaths(request.accept ?? [], update);
+  const accepted = request.force ? PathSet.of("") : mustRead;
+  const onFailure = (error: SparseDigestError): void => {
+    // A download or an edit may be under way, and that is no reason to wake anyone.
+    if (mode === "scrub" && error.code === "CHANGED") {
+      options.onNote?.(`${error.message}, so it is left for the next run`);
+    } else report(error, options);
+  };
+  return {
+    ...update,
+    isUnchanged,
+    target,
+    part: request.part,
+    mustRead,
+    accepted,
+    hasHistory,
+    onFailure,
+  };
+}
 
-  *#entriesFor(names: string[]): Generator<NamedEntry[]> {
-    const allSettings = this.#old.settingsForNewFiles();
-    const prefix = prefixOf(this.#folder);
-    for (const group of inGroups(names)) {
-      yield group.flatMap((name) =>
-        allSettings.map((settings) =>
-          entryFor({ name, path: prefix + name }, name, settings, this.memory)
-        )
-      );
-    }
+async function commit(
+  plan: UpdatePlan,
+  update: UpdateContext,
+  request: UpdateRequest,
+): Promise<void> {
+  const { manifest, manifest: { writer, index }, cache, directives, context: { disk, options } } =
+    update;
+  const lines = formatDirectives(directives.new);
+  const isStale = plan.changesLines || !writer.exists ||
+    `${lines}` !== `${formatDirectives(directives.old)}`;
+  if (isStale) {
+    await rewrite(manifest.path, writer, plan.edits(lines), disk, { signal: options.signal });
   }
+  manifest.warnIfMisnamed();
+  await request.onChanges(plan.changes);
+  options.signal?.throwIfAborted();
 
-  async #hashNew(supply: Supply<NamedEntry>, folder?: string): Promise<void> {
-    for await (const settled of this.#scan.run(supply, folder)) {
-      for (const { name, task: { settings }, outcome } of settled) {
-        if (outcome.kind === "failed") this.#fail(name, outcome.error);
-        if (outcome.kind !== "hashed") continue;
-        this.filesFound++;
-        this.bytesRead += outcome.bytesRead;
-        this.comparison.newcomers.add(name, { settings, hex: outcome.hex, size: outcome.size });
-        this.#sampled.push(Number(outcome.sampled));
-      }
-    }
+  // The evidence for a new line is saved before the line, and that for an old one is dropped after.
+  cache?.flush();
+  if (isStale) {
+    writer.commit(() =>
+      request.history === false || appendHistory(manifest.path, plan.history(), disk)
+    );
   }
+  cache?.trim(plan.confirmed, Array.from(plan.changes.gone(), (file) => index.nameOf(file)));
 }

@@ -1,6 +1,6 @@
 import { OptionError } from "../../digest/settings.ts";
 import { load } from "../../support/dependency.ts";
-import { show } from "../../support/errors.ts";
+import { optionOrFlag, show } from "../../support/errors.ts";
 import { foldersOf } from "../../support/paths.ts";
 import { toPattern } from "./glob.ts";
 
@@ -15,16 +15,20 @@ type Test = (path: string) => boolean;
 export class Filter {
   readonly #included: Test[];
   readonly #excluded: Test[];
+  /** The globs that start with `!` and have matched nothing so far. */
+  readonly #unmatched: Map<string, Test>;
   #tookAny = false;
 
-  private constructor(included: Test[], excluded: Test[]) {
+  private constructor(included: Test[], excluded: Test[], unmatched: Map<string, Test>) {
     this.#included = included;
     this.#excluded = excluded;
+    this.#unmatched = unmatched;
   }
 
   /** A file must pass each of the sets. */
   static async of(...sets: Globs[]): Promise<Filter> {
     const [included, excluded]: Test[][] = [[], []];
+    const unmatched = new Map<string, Test>();
     for (const { include = [], exclude = [] } of sets) {
       if (checked("include", include).length > 0) {
         included.push(await compile(include.flatMap(withContents)));
@@ -32,8 +36,11 @@ export class Filter {
       if (checked("exclude", exclude).length > 0) {
         excluded.push(await compile(exclude.map((glob) => toPattern(glob))));
       }
+      for (const glob of [...include, ...exclude].filter((glob) => /^!(?!\()/.test(glob))) {
+        unmatched.set(glob, await compile(withContents(glob)));
+      }
     }
-    return new Filter(included, excluded);
+    return new Filter(included, excluded, unmatched);
   }
 
   get isEmpty(): boolean {
@@ -41,6 +48,7 @@ export class Filter {
   }
 
   entersFolder(path: string): boolean {
+    for (const [glob, test] of this.#unmatched) if (test(path)) this.#unmatched.delete(glob);
     return !this.#excluded.some((test) => test(path));
   }
 
@@ -58,14 +66,20 @@ export class Filter {
     return foldersOf(path).every((folder) => this.entersFolder(folder)) && this.takesFile(path);
   }
 
-  /** For a path from a list, which may have been written on Windows. */
-  admitsListed(path: string): boolean {
-    return this.isEmpty || this.admits(path.replaceAll("\\", "/"));
-  }
-
   /** Call when all files have been judged. */
-  warnIfNoneTaken({ onNote }: { onNote?(message: string): void }): void {
-    if (!this.isEmpty && !this.#tookAny) onNote?.("warning: --include and --exclude left no file");
+  warnOfIdleGlobs({ onNote }: { onNote?(message: string): void }): void {
+    const [include, exclude] = ["include", "exclude"].map((name) =>
+      optionOrFlag(name, `--${name}`)
+    );
+    for (const glob of this.#unmatched.keys()) {
+      onNote?.(
+        `warning: the glob ${show(glob)} matched nothing, because its ! is part of a name; ` +
+          `to leave files out, use ${exclude} without the !`,
+      );
+    }
+    if (!this.isEmpty && !this.#tookAny) {
+      onNote?.(`warning: ${include} and ${exclude} left no file`);
+    }
   }
 }
 

@@ -1,41 +1,39 @@
+import { GROUP_SIZE } from "../../scheduler/job.ts";
+import type { FolderStats } from "../../scheduler/stat.ts";
 import { type Disk, files } from "../../sources/disk.ts";
-import type { FileKind, FileStat } from "../../sources/file_system.ts";
+import type { FileKind } from "../../sources/file_system.ts";
 import { failure, type SparseDigestError, systemFailure } from "../../support/errors.ts";
+import { sortByCodePoint } from "../../support/order.ts";
 import { DEEPEST, prefixOf } from "../../support/paths.ts";
 import type { Filter } from "./filter.ts";
-import { byCodePoint } from "../../support/order.ts";
-import { GROUP_SIZE } from "../../scheduler/read.ts";
 
-/** A regular file, or something that could not be walked. */
-export interface Found {
-  /** Relative to the root, with `/`. */
-  readonly name: string;
-  /** The root and the name. */
-  readonly path: string;
-  /** Whether a link was followed to reach it. */
+/** Regular files of one folder that follow each other in the walk. */
+export interface FileBatch extends Partial<FolderStats> {
+  /** The folder's path below the root, with its slash. For the root itself it is empty. */
+  readonly folder: string;
+  readonly names: readonly string[];
+  /** Whether a link was followed to reach them. */
   readonly linked?: boolean;
+  /** Set if the one name is of a file or a folder that could not be walked. */
   readonly error?: SparseDigestError;
-  /** Set by whoever has looked at it since. */
-  stat?: FileStat;
 }
 
 export interface WalkRules {
   readonly disk: Disk;
   readonly filter: Filter;
   readonly followLinks?: boolean;
-  /** Files to leave out by their `path`, such as the manifest that is being written. */
-  readonly skips?: (path: string) => boolean;
-  /** Told of each link that is not followed. */
-  readonly onLink?: () => void;
+  /** Tests a path, with its root, for a file to leave out, such as the manifest itself. */
+  readonly isOwnFile?: (path: string) => boolean;
+  /** Gets the path, with its root, of each link that is not followed. */
+  readonly skippedLinks?: Set<string>;
 }
 
-interface Child {
-  readonly name: string;
-  readonly kind: FileKind;
-  /** A folder sorts as its contents do. */
-  readonly key: string;
-  readonly linked: boolean;
-  readonly error?: SparseDigestError;
+/** A folder's entries. A folder's name ends with a slash, so that it sorts as its contents do. */
+interface Children {
+  readonly names: string[];
+  /** Those that are links and are followed. */
+  readonly links: Set<string>;
+  readonly errors: Map<string, SparseDigestError[]>;
 }
 
 export function requireFolder(path: string, disk: Disk): void {
@@ -46,73 +44,90 @@ export function requireFolder(path: string, disk: Disk): void {
   }
 }
 
-/** The files below `root`, in groups, in the byte order of their names. */
-export function walk(root: string, rules: WalkRules): Generator<Found[]> {
-  return walkFolder({ name: "", path: root }, [], rules);
+/** Whether an error says only that something was deleted after a walk had seen its name. */
+export function hasVanished({ code, path }: SparseDigestError, disk: Disk): boolean {
+  return code === "NOT_FOUND" && !disk.isLink(path!);
 }
 
-function* walkFolder(
-  folder: Found,
-  ancestors: readonly string[],
-  rules: WalkRules,
-): Generator<Found[]> {
-  const { disk, filter } = rules;
-  const pathPrefix = prefixOf(folder.path);
-  const namePrefix = folder.name && `${folder.name}/`;
-  let children: Child[];
-  try {
-    if (ancestors.length > DEEPEST) {
-      throw failure("LIMIT_EXCEEDED", folder.path, `is more than ${DEEPEST} folders deep`);
-    }
-    const identity = rules.followLinks ? files.realPath(disk.resolve(folder.path)) : folder.path;
-    if (ancestors.includes(identity)) {
-      throw failure("NOT_A_FILE", folder.path, "is a loop of links");
-    }
-    ancestors = [...ancestors, identity];
-    children = listChildren(folder.path, pathPrefix, rules);
-  } catch (cause) {
-    yield [{ ...folder, error: systemFailure(folder.path, cause) }];
-    return;
-  }
+/** The files below `root`, in the byte order of their paths. */
+export function* walk(root: string, rules: WalkRules): Generator<FileBatch> {
+  const { disk, filter, followLinks, isOwnFile } = rules;
+  const prefix = prefixOf(root);
+  const ancestors: string[] = [];
 
-  let group: Found[] = [];
-  for (const child of children) {
-    const { kind, error } = child;
-    const [name, path] = [namePrefix + child.name, pathPrefix + child.name];
-    const found = { name, path, linked: folder.linked || child.linked, error, stat: undefined };
-    if (kind === "file" && filter.takesFile(name) && !rules.skips?.(path)) group.push(found);
-    if (kind === "link" && filter.entersFolder(name)) rules.onLink?.();
-    const descends = kind === "folder" && filter.entersFolder(name);
-    if (group.length >= (descends ? 1 : GROUP_SIZE)) {
-      yield group;
-      group = [];
-    }
-    if (descends) yield* error ? [[found]] : walkFolder(found, ancestors, rules);
-  }
-  if (group.length > 0) yield group;
-}
-
-function listChildren(folder: string, prefix: string, { disk, followLinks }: WalkRules): Child[] {
-  const children: Child[] = [];
-  const suspects = new Set<string>();
-  for (let { name, kind } of disk.list(folder)) {
-    const linked = kind === "link";
-    let error;
-    // Runtimes put U+FFFD for bytes that are not UTF-8, so several files can arrive under one name.
-    const suspect = name.includes("\ufffd");
+  function* walkFolder(folder: string, isBehindLink: boolean): Generator<FileBatch> {
+    const path = folder === "" ? root : prefix + folder.slice(0, -1);
+    let children;
     try {
-      if (linked ? followLinks : suspect && kind !== "other") {
-        if (suspects.has(name)) throw new Error("a second use of the name");
-        if (suspect) suspects.add(name);
-        kind = disk.stat(prefix + name).kind;
+      if (ancestors.length > DEEPEST) {
+        throw failure("LIMIT_EXCEEDED", path, `is more than ${DEEPEST} folders deep`);
+      }
+      const identity = followLinks ? files.realPath(disk.resolve(path)) : path;
+      if (ancestors.includes(identity)) throw failure("NOT_A_FILE", path, "is a loop of links");
+      children = listChildren(path, folder, prefix, rules);
+      ancestors.push(identity);
+    } catch (cause) {
+      yield { folder: "", names: [folder.slice(0, -1)], error: systemFailure(path, cause) };
+      return;
+    }
+
+    const { links, errors } = children;
+    let batch = { folder, names: [] as string[], linked: isBehindLink };
+    for (const name of children.names) {
+      const isFolder = name.endsWith("/");
+      const isTaken = isFolder
+        ? filter.entersFolder(folder + name.slice(0, -1))
+        : filter.takesFile(folder + name) && !isOwnFile?.(prefix + folder + name);
+      if (!isTaken) continue;
+      const linked = isBehindLink || (links.size > 0 && links.has(name));
+      const error = errors.size > 0 ? errors.get(name)?.pop() : undefined;
+      if (isFolder || error || linked !== batch.linked || batch.names.length === GROUP_SIZE) {
+        if (batch.names.length > 0) yield batch;
+        batch = { folder, names: [], linked };
+      }
+      if (error) yield { folder, names: [isFolder ? name.slice(0, -1) : name], error };
+      else if (isFolder) yield* walkFolder(folder + name, linked);
+      else batch.names.push(name);
+    }
+    if (batch.names.length > 0) yield batch;
+    ancestors.pop();
+  }
+
+  yield* walkFolder("", false);
+}
+
+function listChildren(path: string, folder: string, prefix: string, rules: WalkRules): Children {
+  const { disk, filter, followLinks, skippedLinks } = rules;
+  const children: Children = { names: [], links: new Set(), errors: new Map() };
+  const undecodable = new Set<string>();
+  for (const entry of disk.list(path)) {
+    const { name } = entry;
+    const isLink = entry.kind === "link";
+    // Runtimes put U+FFFD for bytes that are not UTF-8, so several files can arrive under one name.
+    const isDoubtful = name.includes("\ufffd");
+    let kind: FileKind = entry.kind;
+    let error;
+    try {
+      if (isLink ? followLinks : isDoubtful && kind !== "other") {
+        if (undecodable.has(name)) throw new Error("a second use of the name");
+        if (isDoubtful) undecodable.add(name);
+        kind = disk.stat(prefix + folder + name).kind;
       }
     } catch (cause) {
-      if (linked) kind = "file";
-      error = suspect
-        ? failure("READ_FAILED", prefix + name, "the name is not valid UTF-8", cause)
-        : systemFailure(prefix + name, cause);
+      if (isLink) kind = "file";
+      error = isDoubtful
+        ? failure("READ_FAILED", prefix + folder + name, "the name is not valid UTF-8", cause)
+        : systemFailure(prefix + folder + name, cause);
     }
-    children.push({ name, kind, key: kind === "folder" ? `${name}/` : name, linked, error });
+    if (kind === "link" && filter.entersFolder(folder + name)) {
+      skippedLinks?.add(prefix + folder + name);
+    }
+    if (kind !== "file" && kind !== "folder") continue;
+    const key = kind === "folder" ? `${name}/` : name;
+    children.names.push(key);
+    if (isLink) children.links.add(key);
+    if (error) children.errors.set(key, [...children.errors.get(key) ?? [], error]);
   }
-  return children.sort((a, b) => byCodePoint(a.key, b.key));
+  sortByCodePoint(children.names);
+  return children;
 }

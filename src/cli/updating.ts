@@ -1,0 +1,59 @@
+// What --update and --scrub have in common.
+
+import { invalidOption } from "../digest/settings.ts";
+import type { Disk } from "../sources/disk.ts";
+import type { ScrubOptions } from "../tree/scrub_manifest.ts";
+import type { UpdateHooks } from "../tree/update/context.ts";
+import type { ScrubChange } from "../tree/update/plan.ts";
+import { printChanges } from "./changes.ts";
+import { counted, formatCount, formatSize, restingOn } from "./format.ts";
+import { localOnly, type Run, treeOptions } from "./run.ts";
+
+type Totals = Readonly<Record<"files" | "held" | "bytesRead" | "links", number>>;
+
+type Updater<Result> = (
+  manifest: string,
+  folder: string,
+  disk: Disk,
+  options: Omit<ScrubOptions, "apply">,
+  hooks: UpdateHooks<ScrubChange>,
+) => Promise<Result>;
+
+/** The changes are printed before they are committed, so that none can be lost on the way out. */
+export async function runUpdating<Result extends Totals>(
+  run: Run,
+  updater: Updater<Result>,
+  more: Pick<ScrubOptions, "cycle"> = {},
+): Promise<Result & { printed: number }> {
+  const { args, disk, output } = run;
+  if (args.operands.length !== 2 || args.operands[0] === "-") {
+    throw invalidOption(`--${args.mode} takes a MANIFEST, which need not exist yet, and a DIR`);
+  }
+  const [manifest, folder] = localOnly(args.operands);
+  const options = {
+    ...treeOptions(run),
+    ...more,
+    relative: args.has("relative"),
+    force: args.has("force"),
+    accept: args.has("accept") ? args.all("accept") : undefined,
+    history: !args.has("no-history"),
+  };
+  let printed = 0;
+  const result = await updater(manifest, folder, disk, options, {
+    onChanges: async (changes) => printed = (await printChanges(changes, output)).all,
+    onCleanUp: output.onAbandon,
+  });
+  output.failed ||= result.held > 0;
+  return { ...result, printed };
+}
+
+export function summaryOf(
+  { files, held, printed, bytesRead, links }: Totals & { printed: number },
+): string {
+  return [
+    counted(files, "file"),
+    printed > held ? counted(printed - held, "change") : held > 0 ? [] : "no changes",
+    held > 0 ? `${formatCount(held)} held` : [],
+    bytesRead > 0 ? `${formatSize(bytesRead)} read` : [],
+  ].flat().join(", ") + restingOn(0, links);
+}

@@ -1,0 +1,68 @@
+// The task of looking at the files of one folder, or of a share of a large one.
+
+import { KernelHasher } from "../algorithms/kernel.ts";
+import { toHex } from "../digest/digest.ts";
+import type { Disk } from "../sources/disk.ts";
+import type { TaskKind, Transport } from "./job.ts";
+import { statColumns, storeStat } from "./stat_columns.ts";
+
+export interface StatTask {
+  /** What stands before every path of the tree. */
+  readonly root: string;
+  /** The folder's path below that, with its slash. */
+  readonly folder: string;
+  /** Joined with slashes. */
+  readonly names: string;
+}
+
+export interface FolderStats {
+  /** A file that cannot be looked at has none. Whoever opens it reports why. */
+  readonly stats: Float64Array;
+  /** Differs if any name, size, inode, mtime or ctime does. Nothing if a file has no stat. */
+  readonly fingerprint: string | undefined;
+}
+
+export interface StatReply {
+  readonly ms: number;
+  readonly outcomes: FolderStats[];
+}
+
+const encoder = new TextEncoder();
+
+export function statFolder({ root, folder, names }: StatTask, disk: Disk): FolderStats {
+  const all = names.split("/");
+  const stats = statColumns(all.length);
+  // The device is left out, because its number may change at each mount.
+  const versions = new Float64Array(4 * all.length);
+  let isComplete = true;
+  for (let i = 0; i < all.length; i++) {
+    const stat = disk.statIfPossible(root + folder + all[i]);
+    if (stat?.kind !== "file" || typeof stat.inode !== "number") {
+      isComplete = false;
+      continue;
+    }
+    storeStat(stats, i, stat);
+    versions[4 * i] = stat.size;
+    versions[4 * i + 1] = stat.inode;
+    // As exactly as Deno gives them, so that all runtimes agree.
+    versions[4 * i + 2] = Math.floor(stat.modifiedMs);
+    versions[4 * i + 3] = Math.floor(stat.changedMs / 1000);
+  }
+  if (!isComplete) return { stats, fingerprint: undefined };
+  const hasher = new KernelHasher("xxh3Update", "xxh128Digest", 16);
+  hasher.update(encoder.encode(`${folder}\0${names}\0`));
+  hasher.update(new Uint8Array(versions.buffer));
+  return { stats, fingerprint: toHex(hasher.digest()) };
+}
+
+const transport: Transport<StatTask, FolderStats, StatReply> = {
+  workerJob: "stats",
+  canTravel: () => true,
+  pack: (tasks, { disk }) => ({ base: disk.base, tasks }),
+  unpack: ({ outcomes }) => outcomes,
+};
+
+export const STATS: TaskKind<StatTask, FolderStats> = {
+  run: (task, { disk }) => statFolder(task, disk),
+  loadTransport: () => Promise.resolve(transport),
+};

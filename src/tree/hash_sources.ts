@@ -1,0 +1,74 @@
+// The one loop that hashes files and folders, for `hashTree`, `treeDigest` and the command.
+
+import type { Settings } from "../digest/settings.ts";
+import { finished, GROUP_SIZE, type Job } from "../scheduler/job.ts";
+import type { Outcome, Read, ReadJob } from "../scheduler/read.ts";
+import type { Groups } from "../scheduler/run_jobs.ts";
+import type { SparseDigestError } from "../support/errors.ts";
+import { countWith, type Run, runReads } from "./run.ts";
+
+export type HashedFile =
+  | {
+    readonly name: string;
+    readonly hex: string;
+    readonly size: number;
+    readonly sampled: boolean;
+    readonly error?: undefined;
+  }
+  | { readonly name: string; readonly error: SparseDigestError };
+
+export type HashJob = Job<Read, Outcome, HashedFile>;
+
+/** The files below a folder. `folderToHash` makes one. */
+export interface FolderToHash {
+  jobs(settings: Settings): Groups<HashJob>;
+  sizes(): Iterable<number[]>;
+}
+
+/** Something to hash, with the name that its result gets, or an error that stands in its place. */
+export type ToHash =
+  | { readonly name: string; readonly source: Read["source"] }
+  | { readonly name: string; readonly error: SparseDigestError }
+  | FolderToHash;
+
+export function* hashFile(name: string, read: Read): ReadJob<HashedFile> {
+  const outcome = yield read;
+  if (outcome.kind === "failed") return { name, error: outcome.error };
+  const { hex, size, sampled } = outcome as Outcome & { kind: "hashed" };
+  return { name, hex, size, sampled };
+}
+
+/** Hashes `items`, and then `more`, which can be gone through only once. Results come in order. */
+export function hashSources(
+  items: readonly ToHash[],
+  settings: Settings,
+  run: Run,
+  more?: AsyncIterable<ToHash[]>,
+): AsyncGenerator<HashedFile[]> {
+  async function* jobsFor(items: readonly ToHash[]): AsyncGenerator<readonly HashJob[]> {
+    const group: HashJob[] = [];
+    for (const item of items) {
+      if ("jobs" in item) {
+        yield group.splice(0);
+        yield* item.jobs(settings);
+      } else if ("error" in item) group.push(finished(item));
+      else group.push(hashFile(item.name, { source: item.source, settings }));
+      if (group.length === GROUP_SIZE) yield group.splice(0);
+    }
+    yield group;
+  }
+  async function* allJobs(): AsyncGenerator<readonly HashJob[]> {
+    yield* jobsFor(items);
+    for await (const group of more!) yield* jobsFor(group);
+  }
+  function* sizes(): Generator<number[]> {
+    for (const item of items) {
+      if ("jobs" in item) yield* item.sizes();
+      else if ("error" in item) yield [0];
+      else if (typeof item.source !== "string") yield [NaN];
+      else yield [run.disk.statIfPossible(item.source)?.size ?? 0];
+    }
+  }
+  if (!more) countWith(run, sizes);
+  return runReads(more ? allJobs() : jobsFor(items), run);
+}

@@ -1,0 +1,65 @@
+// What every call on many files has, whether or not it walks a folder.
+
+import type { Job, TaskKind } from "../scheduler/job.ts";
+import { ProgressTracker, type Totals } from "../scheduler/progress.ts";
+import { type Outcome, type Read, runRead } from "../scheduler/read.ts";
+import { type Groups, runJobs } from "../scheduler/run_jobs.ts";
+import type { Disk } from "../sources/disk.ts";
+import { isRemote } from "../sources/open.ts";
+import { load } from "../support/dependency.ts";
+import { turnIfDue } from "../support/event_loop.ts";
+import type { BatchOptions } from "./options.ts";
+
+const READS: TaskKind<Read, Outcome> = {
+  run: runRead,
+  isRemote: ({ source }) => typeof source !== "string" && isRemote(source),
+  sizeOf: (outcome) => outcome.kind === "hashed" ? outcome.size : 0,
+  loadTransport: async () =>
+    (await load("bundles", () => import("../scheduler/read_bundle.ts"))).transport,
+};
+
+export interface Run {
+  readonly disk: Disk;
+  readonly options: BatchOptions;
+  /** Stop it when the run is over. */
+  readonly progress: ProgressTracker | undefined;
+  readonly onOutcome: (outcome: Outcome) => void;
+}
+
+export function startRun(disk: Disk, options: BatchOptions): Run {
+  const progress = options.onProgress && new ProgressTracker(options.onProgress);
+  let hasWarned = false;
+  const onOutcome = (outcome: Outcome): void => {
+    if (outcome.kind === "present") progress?.skip(outcome.size);
+    if (hasWarned || outcome.kind !== "hashed" || !outcome.usedPageCache) return;
+    hasWarned = true;
+    options.onNote?.(
+      "warning: this system cannot read past its page cache here, so a file that is in memory " +
+        "may pass although the disk has other bytes",
+    );
+  };
+  return { disk, options, progress, onOutcome };
+}
+
+/** Runs jobs that read files, and gives their results in order. */
+export function runReads<Result>(
+  jobs: Groups<Job<Read, Outcome, Result>>,
+  run: Run,
+): AsyncGenerator<Result[]> {
+  return runJobs(jobs, READS, run);
+}
+
+/** Tells the progress how to find the sizes of all the files, should it need them. */
+export function countWith({ progress }: Run, sizes: () => Groups<number>): void {
+  if (!progress) return;
+  progress.count = async (signal): Promise<Totals> => {
+    let [files, bytes] = [0, 0];
+    for await (const group of sizes()) {
+      files += group.length;
+      for (const size of group) bytes += size;
+      await turnIfDue();
+      signal.throwIfAborted();
+    }
+    return { files, bytes };
+  };
+}

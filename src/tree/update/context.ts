@@ -1,0 +1,171 @@
+// What an update, a scrub and a build have open while they run.
+
+import type { DigestOptions } from "../../digest/options.ts";
+import { digestOptionsIn, invalidOption } from "../../digest/settings.ts";
+import { requireParentFolder } from "../../manifest/atomic_writer.ts";
+import type { Directives, WalkDirectives } from "../../manifest/directives.ts";
+import { defaultCacheOf, historyOf, sameFileAs } from "../../manifest/own_files.ts";
+import { Resolver } from "../../manifest/resolver.ts";
+import type { Disk } from "../../sources/disk.ts";
+import { failure, optionOrFlag } from "../../support/errors.ts";
+import { prefixOf } from "../../support/paths.ts";
+import { clock } from "../../support/timing.ts";
+import { Cache, IN_USE } from "../cache/cache.ts";
+import type { FolderCache } from "../cache/folder_cache.ts";
+import type { PairRules } from "../compare/pair.ts";
+import { cachePathOf, listFolder, openContext, sizesIn, type TreeContext } from "../context.ts";
+import type { TreeOptions } from "../options.ts";
+import { countWith } from "../run.ts";
+import { type FileBatch, requireFolder } from "../walk/walk.ts";
+import { loadSnapshot, type Snapshot } from "./snapshot.ts";
+import { StoredManifest } from "./stored_manifest.ts";
+
+export type UpdateMode = "update" | "scrub" | "build";
+
+export interface UpdateHooks<Change> {
+  /** Awaited before anything is committed. If it throws, the manifest stays as it is. */
+  readonly onChanges: (changes: Iterable<Change>) => unknown;
+  /** Is given what must be done if the process is stopped. */
+  readonly onCleanUp?: (cleanUp: () => void) => void;
+}
+
+export interface UpdateContext extends Pick<PairRules, "prefix" | "resolver" | "keepsEvidence"> {
+  readonly mode: UpdateMode;
+  readonly context: TreeContext;
+  readonly manifest: StoredManifest;
+  readonly folder: string;
+  readonly cache: FolderCache | undefined;
+  /** The files of the folder. Unless this is an array, it can be gone through only once. */
+  readonly batches: Iterable<FileBatch>;
+  /** As the manifest has them, and as it is to have them. */
+  readonly directives: { readonly old: Partial<Directives>; readonly new: Partial<Directives> };
+  /** A time before any file was looked at. */
+  readonly startedAt: number;
+  readonly snapshotKey: string;
+  readonly snapshot: Snapshot | undefined;
+}
+
+/** Locks the cache, settles the globs, lists the folder, and runs `work`. */
+export async function withUpdateContext<Result>(
+  paths: { manifest: string; folder: string; disk: Disk } & Pick<UpdateHooks<never>, "onCleanUp">,
+  mode: UpdateMode,
+  options: TreeOptions & { relative?: boolean },
+  work: (update: UpdateContext) => Promise<Result>,
+): Promise<Result> {
+  const { folder, disk } = paths;
+  const startedAt = clock.wallTime();
+  requireFolder(folder, disk);
+  requireParentFolder(paths.manifest, disk);
+  const manifest = new StoredManifest(paths.manifest, disk, {
+    ...options,
+    root: folder,
+    uncached: undefined,
+  });
+  const file = await openCache(manifest, disk, mode, options);
+  let context: TreeContext | undefined;
+  const cleanUp = (): void => {
+    manifest.writer.discard();
+    context?.progress?.stop();
+    file?.close();
+  };
+  paths.onCleanUp?.(cleanUp);
+  try {
+    const cache = file?.ofFolder(folder, manifest.path);
+    const snapshotKey = keyOf(folder, cache, mode, options);
+    const snapshot = await loadSnapshot(cache, snapshotKey, manifest);
+    if (!snapshot) await manifest.parse();
+    const old = snapshot?.directives ?? manifest.writer.old.directives;
+    const walkRules = mode === "build" ? {} : withRemembered(old, manifest.path, options);
+    const parts = { manifest: manifest.path, cache: file };
+    const opened = context = await openContext(disk, { ...options, ...walkRules }, parts);
+    const batches = await listFolder(folder, opened);
+    countWith(opened, () => sizesIn(folder, opened, batches));
+    return await work({
+      ...{ mode, context, manifest, folder, cache, batches, startedAt, snapshotKey, snapshot },
+      prefix: prefixOf(folder),
+      resolver: new Resolver(folder, disk, options),
+      keepsEvidence: true,
+      directives: { old, new: { ...old, ...walkRules } },
+    });
+  } finally {
+    cleanUp();
+  }
+}
+
+/** Parses the manifest, and gives the test for the batches that its snapshot answers for. */
+export async function prepareIndex(update: UpdateContext): Promise<PairRules["isUnchanged"]> {
+  const { manifest, manifest: { index }, resolver, cache, snapshot } = update;
+  await manifest.parse();
+  index.start = resolver.startOf(index.paths());
+  // What the settings of bare hexes are shows only when their files' records are looked at.
+  const applies = snapshot && cache?.start === index.start &&
+    manifest.writer.old.guesses.size === 0;
+  if (cache) cache.start = index.start;
+  const fingerprints = new Set(applies ? snapshot.fingerprints : []);
+  return ({ fingerprint }) => fingerprint !== undefined && fingerprints.has(fingerprint);
+}
+
+async function openCache(
+  manifest: StoredManifest,
+  disk: Disk,
+  mode: UpdateMode,
+  options: TreeOptions,
+): Promise<Cache | undefined> {
+  const { cache: named, onNote } = options;
+  if (named === false) {
+    if (mode === "scrub") throw invalidOption("a scrub needs its cache, so cache cannot be false");
+    return undefined;
+  }
+  const name = cachePathOf(options) ?? defaultCacheOf(manifest.path);
+  for (const [what, path] of [["manifest", manifest.path], ["history", historyOf(manifest.path)]]) {
+    if (disk.resolve(name) === disk.resolve(path) || sameFileAs(path, disk)(name)) {
+      throw invalidOption(`the cache cannot be the ${what}`);
+    }
+  }
+  // No cache is left beside a file that turns out not to be a manifest.
+  if (!disk.kindOf(name)) await manifest.parse();
+
+  const isNamed = named !== undefined;
+  const cache = Cache.open(name, disk, { isNamed, manifest: manifest.path, onNote });
+  if (typeof cache !== "string") return cache;
+  if (cache === IN_USE && mode !== "build") {
+    throw failure("WRITE_FAILED", name, `${cache}; wait for that to end`);
+  }
+  if (mode === "scrub") throw failure("UNAVAILABLE", name, `${cache}; a scrub needs its cache`);
+  const cost = mode === "update" ? ", and damage cannot be told from edits" : "";
+  onNote?.(`warning: ${name}: ${cache}; every file is read${cost}`);
+  return undefined;
+}
+
+function keyOf(
+  folder: string,
+  cache: FolderCache | undefined,
+  mode: UpdateMode,
+  options: DigestOptions & { relative?: boolean; trustMtime?: boolean },
+): string {
+  const flags = [mode === "build", options.relative === true, options.trustMtime === true];
+  return JSON.stringify([folder, cache?.root, flags, digestOptionsIn(options)]);
+}
+
+/** Each option that is given takes the place of the one that the manifest remembers. */
+function withRemembered(
+  remembered: Partial<Directives>,
+  manifest: string,
+  options: TreeOptions,
+): WalkDirectives {
+  const {
+    include = remembered.include ?? [],
+    exclude = remembered.exclude ?? [],
+    followLinks = remembered.followLinks ?? false,
+  } = options;
+  for (const name of ["include", "exclude"] as const) {
+    if (options[name] !== undefined || !remembered[name]?.length) continue;
+    const globs = remembered[name].map((glob) => JSON.stringify(glob)).join(", ");
+    const way = optionOrFlag(`${name}: []`, "");
+    options.onNote?.(
+      `${manifest} remembers to ${name} ${globs}; to stop that, ` +
+        (way ? `pass ${way}` : `delete its "# sparsedigest: ${name}" lines`),
+    );
+  }
+  return { include, exclude, followLinks };
+}

@@ -1,0 +1,29 @@
+// A walk that also looks at each file.
+
+import type { ReadOptions } from "../../digest/options.ts";
+import { finished, type Job } from "../../scheduler/job.ts";
+import { runJobs } from "../../scheduler/run_jobs.ts";
+import { type FolderStats, STATS, type StatTask } from "../../scheduler/stat.ts";
+import { prefixOf } from "../../support/paths.ts";
+import { type FileBatch, walk, type WalkRules } from "./walk.ts";
+
+/** All the batches of a walk, with their stats and fingerprints, which any thread may take. */
+export async function scan(
+  root: string,
+  rules: WalkRules,
+  options: ReadOptions,
+): Promise<FileBatch[]> {
+  const prefix = prefixOf(root);
+  function* addStats(batch: FileBatch): Generator<StatTask, FileBatch, FolderStats> {
+    const { folder, names } = batch;
+    return { ...batch, ...yield { root: prefix, folder, names: names.join("/") } };
+  }
+  function* jobs(): Generator<Job<StatTask, FolderStats, FileBatch>[]> {
+    for (const batch of walk(root, rules)) yield [batch.error ? finished(batch) : addStats(batch)];
+  }
+  const batches: FileBatch[] = [];
+  for await (const group of runJobs(jobs(), STATS, { disk: rules.disk, options })) {
+    for (const batch of group) batches.push(batch);
+  }
+  return batches;
+}
