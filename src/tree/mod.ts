@@ -13,6 +13,7 @@
  */
 
 export type { TreeProgress } from "../scheduler/progress.ts";
+export type { InputChange } from "./build/run_handlers.ts";
 export type { CheckResult } from "./check/check_line.ts";
 export { checkManifest, type CheckOptions } from "./check_manifest.ts";
 export type { Change } from "./compare/change_set.ts";
@@ -20,6 +21,7 @@ export { type DiffOptions, diffTrees } from "./diff_trees.ts";
 export { type DuplicateGroup, type DuplicateOptions, findDuplicates } from "./find_duplicates.ts";
 export { hashTree, type TreeEntry } from "./hash_tree.ts";
 export type { BatchOptions, TreeOptions } from "./options.ts";
+export { processChanges, type ProcessOptions } from "./process_changes.ts";
 export { type ManifestEntry, readManifest } from "./read_manifest.ts";
 export { scrubManifest, type ScrubOptions, type ScrubResult } from "./scrub_manifest.ts";
 export { type TreeDigest, treeDigest } from "./tree_digest.ts";

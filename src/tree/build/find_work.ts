@@ -1,0 +1,113 @@
+// Which inputs a build has to hand over. These are an update's stages, without its verdicts.
+
+import type { Digest } from "../../digest/digest.ts";
+import type { Settings } from "../../digest/settings.ts";
+import { optionOrFlag } from "../../support/errors.ts";
+import { byCodePoint } from "../../support/order.ts";
+import { PathSet } from "../../support/path_set.ts";
+import { hashUnlisted } from "../compare/hash_unlisted.ts";
+import { type PairRules, pairWithFolder } from "../compare/pair.ts";
+import { describes, hasSameVersion, isSameFile } from "../compare/records.ts";
+import type { Verified } from "../compare/verify_file.ts";
+import { prepareIndex, type UpdateContext } from "../update/context.ts";
+import { SnapshotBuilder } from "../update/snapshot.ts";
+import type { BuildTask } from "./run_handlers.ts";
+import { type BuildState, digestOf } from "./state.ts";
+
+interface WorkRules {
+  readonly settings: Settings;
+  readonly key: string | undefined;
+  readonly redo?: (input: { path: string; digest: Digest }) => boolean | Promise<boolean>;
+  readonly onFailure: (error: unknown, path: string) => void;
+}
+
+export interface Work {
+  /** In the order of their paths. */
+  readonly tasks: BuildTask[];
+  /** Call once the manifest marks the tasks, and so remembers what the old records showed. */
+  confirmRecords(): void;
+  saveSnapshot(): Promise<void>;
+}
+
+export async function findWork(
+  state: BuildState,
+  update: UpdateContext,
+  { settings, key, redo, onFailure }: WorkRules,
+): Promise<Work> {
+  const { manifest, manifest: { index }, context, cache } = update;
+  const unreadable = new PathSet();
+  const rules: PairRules = {
+    ...update,
+    isUnchanged: await prepareIndex(update),
+    target: (listed) => listed.recipe === settings.recipe ? listed : settings,
+    onFailure(error, name): void {
+      unreadable.add(name);
+      onFailure(error, name);
+    },
+  };
+  const tasks: BuildTask[] = [];
+  const [unchanged, confirmed]: [Verified[], string[]] = [[], []];
+  const pendingFound = new Set<string>();
+  const snapshot = new SnapshotBuilder();
+
+  function handOver(file: Verified): void {
+    const path = file.pair.file === undefined ? file.pair.name : index.nameOf(file.pair.file);
+    const [digest, previous] = [digestOf(file.digests[0]), state.lines.get(path)];
+    const kind = file.pair.file === undefined ? "added" : "changed";
+    tasks.push({ change: { kind, path, digest, ...previous && { previous } }, file });
+    pendingFound.add(path);
+  }
+
+  const unpaired = await pairWithFolder(index, update.batches, rules, (file) => {
+    snapshot.add(file);
+    if (file.records.length > 1) confirmed.push(file.pair.name);
+    const isDue = file.differs || key !== state.key ||
+      file.pair.listed[0].settings.recipe !== settings.recipe ||
+      (state.pending.size > 0 && state.pending.has(index.nameOf(file.pair.file!))) ||
+      wasWrittenInPlace(file);
+    if (isDue) handOver(file);
+    else if (redo) unchanged.push(file);
+  });
+  await hashUnlisted(unpaired.unlisted, [settings], rules, (file) => {
+    if (file.records.length > 1) confirmed.push(file.pair.name);
+    handOver(file);
+  });
+
+  const gone = [...unpaired.gone, ...unpaired.excluded].map((file) => index.nameOf(file));
+  // An input may be deleted after its first handler has started, and before it ever had a line.
+  const abandoned = [...state.pending].filter((path) =>
+    !pendingFound.has(path) && !unreadable.covers(path)
+  );
+  for (const path of new Set([...gone, ...abandoned])) {
+    const previous = state.lines.get(path);
+    tasks.push({ change: { kind: "removed", path, ...previous && { previous } } });
+  }
+  for (const file of unchanged) {
+    const path = index.nameOf(file.pair.file!);
+    try {
+      const answer = redo!({ path, digest: state.lines.get(path)! });
+      if (answer && await answer) handOver(file);
+    } catch (error) {
+      onFailure(error, path);
+    }
+  }
+
+  context.filter.warnOfIdleGlobs(context.options);
+  for (const link of context.skippedLinks) {
+    const way = optionOrFlag("followLinks", "-L");
+    context.options.onNote?.(`${link}: is a link, and is skipped; ${way} makes it an input`);
+  }
+  return {
+    tasks: tasks.sort((a, b) => byCodePoint(a.change.path, b.change.path)),
+    confirmRecords: () => cache?.trim(confirmed, gone),
+    saveSnapshot: () =>
+      snapshot.save(cache, manifest, { key: update.snapshotKey, directives: {} }, state.lines.size),
+  };
+}
+
+/** Samples can miss an edit. A fresh checkout makes new files, and so is no such write. */
+function wasWrittenInPlace({ pair, records, digests, stat }: Verified): boolean {
+  if (records.length < 2 || !stat || !digests[0].sampled) return false;
+  const built = records.find((record) => describes(record, pair.listed));
+  return built !== undefined && isSameFile(built, stat) && !hasSameVersion(built, stat);
+}

@@ -1,0 +1,91 @@
+import { Digest, toDigest } from "../../digest/digest.ts";
+import { mayBeSampled } from "../../digest/guesses.ts";
+import { formatLabel, type Sized } from "../../digest/label.ts";
+import { type Directives, formatDirectives, NO_FILES } from "../../manifest/directives.ts";
+import { formatLine } from "../../manifest/escape.ts";
+import { sortByCodePoint } from "../../support/order.ts";
+import type { TreeEntry } from "../hash_tree.ts";
+import type { StoredManifest } from "../update/stored_manifest.ts";
+
+/** The same whether the file was just hashed or only its line is known. */
+export function digestOf(stored: Sized): Digest {
+  const { settings, hex, size } = stored;
+  return mayBeSampled(stored)
+    ? Digest.parse(formatLabel(stored))
+    : toDigest(settings, { hex, size, sampled: false });
+}
+
+/** What a build has done, all of which its manifest holds. */
+export class BuildState {
+  /** For each path, the content on which its handler last succeeded. */
+  readonly lines: Map<string, Digest> = new Map();
+  /** Paths whose handlers may have started since, so that their outputs cannot be relied on. */
+  readonly pending: Set<string>;
+  key: string | undefined;
+  /** Whether the manifest lags behind. */
+  isUnsaved: boolean;
+  readonly #manifest: StoredManifest;
+
+  private constructor(manifest: StoredManifest) {
+    const { index, writer } = manifest;
+    this.#manifest = manifest;
+    this.key = writer.old.directives.key;
+    this.pending = new Set(writer.old.directives.pending);
+    this.isUnsaved = !writer.exists;
+    for (const file of index.files()) {
+      const { settings, hex, size, labelled } = index.digestsOf(file)[0];
+      // No build wrote a line without a label, so nothing is known to be built from it.
+      if (labelled) this.lines.set(index.nameOf(file), digestOf({ settings, hex, size: size! }));
+      else this.pending.add(index.nameOf(file));
+    }
+  }
+
+  static async read(manifest: StoredManifest): Promise<BuildState> {
+    await manifest.parse();
+    return new BuildState(manifest);
+  }
+
+  get directives(): Partial<Directives> {
+    return { key: this.key, pending: sortByCodePoint([...this.pending]) };
+  }
+
+  /** Marks the paths as pending, and under a new key all the others too. Then it saves. */
+  begin(key: string | undefined, paths: readonly string[]): void {
+    const before = this.pending.size;
+    for (const path of key === this.key ? paths : [...this.lines.keys(), ...paths]) {
+      this.pending.add(path);
+    }
+    this.isUnsaved ||= key !== this.key || this.pending.size > before;
+    this.key = key;
+    this.save();
+  }
+
+  /** A handler has succeeded on this content, or without one on a removal. */
+  finish(path: string, digest: Digest | undefined): void {
+    if (digest) this.lines.set(path, digest);
+    else this.lines.delete(path);
+    this.pending.delete(path);
+    this.isUnsaved = true;
+  }
+
+  built(): TreeEntry[] {
+    return this.#paths().filter((path) => !this.pending.has(path))
+      .map((path) => ({ path, digest: this.lines.get(path)! }));
+  }
+
+  save(): void {
+    if (!this.isUnsaved) return;
+    const { writer } = this.#manifest;
+    for (const line of formatDirectives(this.directives)) writer.write(`${line}\n`);
+    for (const path of this.#paths()) {
+      writer.write(formatLine(`${this.lines.get(path)!.label}  `, path));
+    }
+    if (this.lines.size === 0) writer.write(`${NO_FILES}\n`);
+    writer.commit();
+    this.isUnsaved = false;
+  }
+
+  #paths(): string[] {
+    return sortByCodePoint([...this.lines.keys()]);
+  }
+}
