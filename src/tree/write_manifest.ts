@@ -41,7 +41,8 @@ export async function writeManifest(
 }
 
 function lineFor(entry: Partial<TreeEntry & ManifestEntry>): string {
-  const { path, digest, expected: token = digest?.label, options } = Object(entry) as typeof entry;
+  const { path, digest, expected, options } = Object(entry) as typeof entry;
+  const token = digest?.label ?? expected;
   if (typeof path !== "string" || typeof token !== "string") {
     const message = `an entry must come from hashTree or readManifest, got ${show(entry)}`;
     throw new SparseDigestError("INVALID_DIGEST", message);

@@ -93,7 +93,7 @@ export async function followFiles(
     }
     if (!moved && judge(origin.evidence, stat, false).kind !== "damaged") return plan.take(file);
     if (moved) followed.add(moved.file!);
-    if (moved?.evidence!.born && stat.bornMs) vacated.add(moved.file);
+    if (moved?.evidence?.born && stat.bornMs) vacated.add(moved.file);
     differences.push({ file, origin });
   });
 
