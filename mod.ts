@@ -7,7 +7,7 @@
  * import { sparseHash, verify } from "@x/sparsedigest";
  *
  * const { label } = await sparseHash("movie.mkv"); // or a URL, a Blob or bytes
- * console.log(await verify("movie.mkv", label)); // the label holds all the settings
+ * console.log(await verify("movie.mkv", label)); // true
  * ```
  *
  * ## What sampling misses

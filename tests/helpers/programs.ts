@@ -59,6 +59,8 @@ interface RunOptions {
   /** Standard input. With `null` it stays open. */
   input?: string | Uint8Array | null;
   env?: Record<string, string>;
+  /** For `cli`: stderr goes to stdout, as on a terminal. */
+  merged?: boolean;
 }
 
 /** Starts a program. One that hangs is killed after a minute. */
@@ -108,7 +110,7 @@ export function cli(args: string[], options: RunOptions = {}) {
   return call;
 }
 
-async function callMain(args: string[], { cwd, input = "", env }: RunOptions) {
+async function callMain(args: string[], { cwd, input = "", env, merged }: RunOptions) {
   const { host } = await import("../../src/cli/host.ts");
   const { main } = await import("../../src/cli/main.ts");
   const written: Record<number, Uint8Array[]> = { 1: [], 2: [] };
@@ -122,7 +124,7 @@ async function callMain(args: string[], { cwd, input = "", env }: RunOptions) {
       for (let at = 0; at < bytes.length; at += PIPE_SIZE) yield bytes.subarray(at, at + PIPE_SIZE);
     },
     write(to: number, bytes: Uint8Array) {
-      written[to].push(Buffer.from(bytes));
+      written[merged ? 1 : to].push(Buffer.from(bytes));
       return bytes.length;
     },
     isTerminal: () => false,
