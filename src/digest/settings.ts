@@ -40,6 +40,8 @@ const COMMON_OPTIONS = [...DIGEST_OPTIONS, ...READ_OPTIONS, "onProgress"];
 
 const CALLBACKS = ["fetch", "onProgress", "onError", "onNote", "apply", "redo"];
 
+let last: { readonly options: DigestOptions; readonly settings: Settings } | undefined;
+
 export function invalidOption(message: string): SparseDigestError {
   return new SparseDigestError("INVALID_OPTION", message);
 }
@@ -62,6 +64,19 @@ export function settingsFrom(
   moreNames: readonly string[] = [],
 ): Settings {
   checkOptions(options, moreNames);
+  // Most calls repeat the options of the one before, and a small file is hashed sooner than they
+  // are worked through again.
+  if (last && choosesAlike(options, last.options)) return last.settings;
+  const settings = buildSettings(options);
+  if (!settings.custom) last = { options: digestOptionsIn(options), settings };
+  return settings;
+}
+
+function choosesAlike(a: DigestOptions, b: DigestOptions): boolean {
+  return DIGEST_OPTIONS.every((name) => a[name] === b[name]);
+}
+
+function buildSettings(options: DigestOptions): Settings {
   const { scheme = "percent" } = options;
   if (!Object.hasOwn(SCHEMES, scheme)) {
     throw new OptionError(

@@ -1,8 +1,10 @@
 import { CONDENSATION, KernelHasher, kernelWindow } from "../algorithms/kernel.ts";
 import type { Plan } from "../schemes/scheme.ts";
-import type { Seekable } from "../sources/input.ts";
+import { readFullySync, type Seekable } from "../sources/input.ts";
 import type { Reading } from "./reading.ts";
-import { BATCH_SIZE, readBatch } from "./batch.ts";
+
+/** The most that is read before it is hashed: the kernel's window, which fits a core's cache. */
+export const BATCH_SIZE = 131_072;
 
 /** Where the bytes of a message go. */
 export interface Sink {
@@ -53,7 +55,7 @@ export class Feed {
 
   /** Reads the next bytes, at most a batch. Give them to `take` at once. */
   read(length: number): Uint8Array {
-    return readBatch(this.input, this.plan, this.done, this.#memory().subarray(0, length));
+    return readBatch(this.input, this.plan, this.done, length, this.#memory());
   }
 
   take(bytes: Uint8Array): void {
@@ -80,4 +82,42 @@ export class Feed {
     }
     return this.#sink.inKernel ? kernelWindow() : sharedMemory ??= new Uint8Array(BATCH_SIZE);
   }
+}
+
+/**
+ * Reads `length` bytes of the message, from its byte `from` on, to the start of `memory`. The
+ * message is the plan's ranges end to end.
+ */
+export function readBatch(
+  input: Seekable,
+  plan: Plan,
+  from: number,
+  length: number,
+  memory: Uint8Array,
+): Uint8Array {
+  let index = Math.floor(from / plan.length);
+  const skipped = from - index * plan.length;
+  let position = plan.offset(index) + skipped;
+  // `memory` is filled up to `start`. The ranges between there and `end` touch, and share a read.
+  let start = 0;
+  for (let end = plan.length - skipped; end < length; end += plan.length) {
+    const next = plan.offset(++index);
+    if (next === position + end - start) continue;
+    const isOneSample = skipped === 0 && end - start === plan.length;
+    const into = isOneSample ? sampleView(memory, start, plan.length) : memory.subarray(start, end);
+    readFullySync(input, into, position);
+    start = end;
+    position = next;
+  }
+  const batch = memory.subarray(0, length);
+  readFullySync(input, start === 0 ? batch : batch.subarray(start), position);
+  return batch;
+}
+
+let views: { memory: Uint8Array; length: number; list: Uint8Array[] } | undefined;
+
+/** Views are kept from batch to batch, because making one costs a tenth as much as filling it. */
+function sampleView(memory: Uint8Array, start: number, length: number): Uint8Array {
+  if (views?.memory !== memory || views.length !== length) views = { memory, length, list: [] };
+  return views.list[start / length] ??= memory.subarray(start, start + length);
 }

@@ -1,13 +1,13 @@
 import { findBuiltIn, loadAlgorithm } from "../algorithms/load.ts";
 import { type Digest, toDigest } from "../digest/digest.ts";
 import type { HashOptions } from "../digest/options.ts";
-import { checkOptions, invalidOption, type Settings, settingsFrom } from "../digest/settings.ts";
+import { checkOptions, invalidOption, settingsFrom } from "../digest/settings.ts";
 import { Disk } from "../sources/disk.ts";
-import { openSync, withInput } from "../sources/open.ts";
+import { open, openSync } from "../sources/open.ts";
 import type { ByteStream, Source, SyncSource } from "../sources/source.ts";
 import { failure, show } from "../support/errors.ts";
 import { turnIfDue } from "../support/event_loop.ts";
-import { hashInput } from "./hash_input.ts";
+import { hashInput, hashSmallFile, isSmallFile } from "./hash_input.ts";
 import { hashBlocking } from "./in_turns.ts";
 
 /**
@@ -21,8 +21,8 @@ import { hashBlocking } from "./in_turns.ts";
  * console.log(digest.hex, digest.label);
  * ```
  */
-export async function sparseHash(source: Source, options: HashOptions = {}): Promise<Digest> {
-  return await hashSource(source, settingsFrom(options), options);
+export function sparseHash(source: Source, options: HashOptions = {}): Promise<Digest> {
+  return hashSource(source, options);
 }
 
 /**
@@ -46,10 +46,13 @@ export function sparseHashSync(source: SyncSource, options: HashOptions = {}): D
       `cannot be loaded synchronously; call ${instead}`,
     );
   }
-  options.signal?.throwIfAborted();
-  const input = openSync(source, Disk.for(source), options);
+  // The file is opened before the working folder could change.
+  const input = openSync(source, new Disk(undefined), options);
   try {
-    return toDigest(settings, hashBlocking(input, settings, create, options));
+    const hashed = isSmallFile(input, settings)
+      ? hashSmallFile(input, settings, create, options)
+      : hashBlocking(input, settings, create, options);
+    return toDigest(settings, hashed);
   } finally {
     input.close?.();
   }
@@ -70,7 +73,7 @@ export async function fullHash(
   source: Source | ByteStream,
   options: HashOptions = {},
 ): Promise<Digest> {
-  return await hashSource(source, settingsFrom(underFull(options)), options);
+  return await hashSource(source, underFull(options));
 }
 
 /**
@@ -94,19 +97,19 @@ function underFull(options: HashOptions): HashOptions {
   throw invalidOption(`scheme must be full or left out for a full hash, got ${show(scheme)}`);
 }
 
-async function hashSource(
-  source: Source | ByteStream,
-  settings: Settings,
-  options: HashOptions,
-): Promise<Digest> {
+async function hashSource(source: Source | ByteStream, options: HashOptions): Promise<Digest> {
+  const settings = settingsFrom(options);
   const disk = Disk.for(source);
-  await loadAlgorithm(settings); // A bad name fails before any I/O.
+  if (!findBuiltIn(settings)) await loadAlgorithm(settings); // A bad name fails before any I/O.
   await turnIfDue();
-  const hashed = await withInput(
-    source,
-    disk,
-    options,
-    (input) => hashInput(input, settings, options),
-  );
-  return toDigest(settings, hashed);
+  // What is ready is not awaited, because each `await` adds a few percent to a small file's time.
+  const input = typeof source === "string"
+    ? openSync(source, disk, options)
+    : await open(source, disk, options);
+  try {
+    const hashed = hashInput(input, settings, options);
+    return toDigest(settings, hashed instanceof Promise ? await hashed : hashed);
+  } finally {
+    input.close?.();
+  }
 }

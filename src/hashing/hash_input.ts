@@ -1,15 +1,15 @@
 // The one way from an open source to a digest.
 
+import type { Hasher } from "../algorithms/hasher.ts";
 import { findBuiltIn } from "../algorithms/load.ts";
 import type { Settings } from "../digest/settings.ts";
-import { type Input, isSequential } from "../sources/input.ts";
+import { type Input, isSequential, type Seekable } from "../sources/input.ts";
 import { load } from "../support/dependency.ts";
-import { Feed } from "./feed.ts";
+import { BATCH_SIZE, Feed } from "./feed.ts";
 import { type Hashed, Reading, type ReadingOptions } from "./reading.ts";
-import { BATCH_SIZE } from "./batch.ts";
 
 /** A file of this size is read before a strategy could be chosen, or the event loop missed. */
-const BRIEF_SIZE = 8 * BATCH_SIZE;
+const SMALL_SIZE = 8 * BATCH_SIZE;
 
 /** Gives a small file's digest at once, because an `await` would cost as much as hashing it. */
 export function hashInput(
@@ -18,21 +18,35 @@ export function hashInput(
   options: ReadingOptions,
 ): Hashed | Promise<Hashed> {
   const create = findBuiltIn(settings);
-  if (
-    !create || settings.custom || isSequential(input) || !input.onDisk ||
-    input.size > (input.unbuffered ? BATCH_SIZE : BRIEF_SIZE)
-  ) {
-    return load("the read strategies", () => import("./in_turns.ts"))
-      .then(({ hashInTurns }) => hashInTurns(input, settings, options));
+  if (create && isSmallFile(input, settings)) {
+    return hashSmallFile(input, settings, create, options);
   }
+  return load("the read strategies", () => import("./in_turns.ts"))
+    .then(({ hashInTurns }) => hashInTurns(input, settings, options));
+}
+
+export function isSmallFile(input: Input, settings: Settings): input is Seekable {
+  if (settings.custom || isSequential(input) || !input.onDisk) return false;
+  // Past the page cache, each batch is a wait for the disk.
+  return input.size <= (input.unbuffered ? BATCH_SIZE : SMALL_SIZE);
+}
+
+export function hashSmallFile(
+  input: Seekable,
+  settings: Settings,
+  create: () => Hasher,
+  options: ReadingOptions,
+): Hashed {
   const reading = new Reading(input, settings, options);
-  return reading.conclude(reading.plans.map((plan) => {
+  const digests = [];
+  for (let i = 0; i < reading.plans.length; i++) {
     const hasher = create();
-    const feed = new Feed(reading, plan, hasher);
+    const feed = new Feed(reading, reading.plans[i], hasher);
     while (feed.left > 0) {
       feed.take(feed.read(Math.min(feed.left, BATCH_SIZE)));
       reading.report();
     }
-    return reading.seal(hasher);
-  }));
+    digests.push(reading.seal(hasher));
+  }
+  return reading.conclude(digests) as Hashed;
 }

@@ -93,8 +93,8 @@ export async function readHead(
   length: number,
   signal?: AbortSignal,
 ): Promise<Uint8Array> {
-  if (input.readSync) return readHeadSync(input, length);
   const head = new Uint8Array(Math.min(length, input.size));
+  if (input.readSync) return readHeadSync(input, head);
   if (head.length > 0) await abortable(readFully(input, head, 0), signal);
   return head;
 }

@@ -23,6 +23,8 @@ export interface ReadingOptions extends HashOptions {
   readonly only?: readonly number[];
 }
 
+const ONE_SLICE: readonly number[] = [0];
+
 export function checkSize(name: string, size: number, { scheme }: Settings): void {
   const { smallestSize = 0 } = SCHEMES[scheme];
   if (size >= smallestSize) return;
@@ -36,10 +38,19 @@ export function needsHead({ size }: Seekable, settings: Settings): boolean {
   return isText !== undefined && sample(size, settings) !== undefined;
 }
 
-export function readHeadSync(input: Seekable, length: number): Uint8Array {
-  const head = new Uint8Array(Math.min(length, input.size));
+/** Fills `head` with the source's first bytes, and gives the part that they take. */
+export function readHeadSync(input: Seekable, head: Uint8Array): Uint8Array {
+  if (input.size < head.length) head = head.subarray(0, input.size);
   if (head.length > 0) readFullySync(input, head, 0);
   return head;
+}
+
+const sharedHead = new Uint8Array(HEAD_SIZE);
+
+/** The bytes that decide whether a source is text. `head` may hold more of them than count. */
+function textSample(input: Seekable, head: Uint8Array | undefined): Uint8Array {
+  if (head) return head.subarray(0, HEAD_SIZE);
+  return readHeadSync(input, input.foreign ? new Uint8Array(HEAD_SIZE) : sharedHead);
 }
 
 /**
@@ -52,7 +63,7 @@ export class Reading<Kind extends Input = Seekable> {
   readonly options: ReadingOptions;
   readonly stripes: Stripes | undefined;
   /** The slices to hash. A source that is not striped has only slice 0. */
-  readonly slices: readonly number[] = [0];
+  readonly slices: readonly number[] = ONE_SLICE;
   /** The ranges of each slice's message. */
   readonly plans: readonly Plan[];
   readonly sampled: boolean;
@@ -81,7 +92,7 @@ export class Reading<Kind extends Input = Seekable> {
       checkSize(input.name, size, settings);
       const samples = sample(size, settings);
       this.sampled = samples !== undefined &&
-        !isText?.(head?.subarray(0, HEAD_SIZE) ?? readHeadSync(input, HEAD_SIZE));
+        !isText?.(textSample(input, head));
       this.plans = [this.sampled ? samples! : wholePlan(size)];
     }
     for (const plan of this.plans) this.total += plan.total;
@@ -100,7 +111,10 @@ export class Reading<Kind extends Input = Seekable> {
   /** What follows the ranges in a message. */
   get trailer(): Uint8Array | undefined {
     if (!this.sampled || !SCHEMES[this.settings.scheme].appendsSize) return undefined;
-    return Uint8Array.from(String(this.input.size), (digit) => digit.charCodeAt(0));
+    const digits = String(this.input.size);
+    const bytes = new Uint8Array(digits.length);
+    for (let i = 0; i < digits.length; i++) bytes[i] = digits.charCodeAt(i);
+    return bytes;
   }
 
   /** Ends a message whose ranges have all been hashed. */
@@ -113,14 +127,13 @@ export class Reading<Kind extends Input = Seekable> {
   /** Throws if the source has changed. Only one that cannot block needs this to be awaited. */
   confirm(): void | Promise<void> {
     const { input } = this;
-    const explain = (cause: unknown): never => {
-      throw systemFailure(input.name, cause);
-    };
+    if (isSequential(input)) return;
     try {
-      const confirming = isSequential(input) ? undefined : input.confirmUnchanged?.();
-      if (confirming) return confirming.catch(explain);
+      return input.confirmUnchanged?.()?.catch((cause) => {
+        throw systemFailure(input.name, cause);
+      });
     } catch (cause) {
-      explain(cause);
+      throw systemFailure(input.name, cause);
     }
   }
 

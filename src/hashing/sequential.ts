@@ -3,9 +3,8 @@ import { SCHEMES } from "../schemes/table.ts";
 import { cannotSample, type Sequential } from "../sources/input.ts";
 import { failure, systemFailure } from "../support/errors.ts";
 import { abortable } from "../support/event_loop.ts";
-import type { Sink } from "./feed.ts";
+import { BATCH_SIZE, type Sink } from "./feed.ts";
 import { checkSize, type Reading } from "./reading.ts";
-import { BATCH_SIZE } from "./batch.ts";
 
 /** A message that is all of a stream. It is refused as soon as the scheme would sample it. */
 export class StreamFeed {

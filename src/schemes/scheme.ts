@@ -70,8 +70,10 @@ export const BLOCK_SIZE_RULE: ParameterRule = {
   multipleOf: 64,
 };
 
+const atStart = (): number => 0;
+
 export function wholePlan(size: number): Plan {
-  return { sampled: false, count: size > 0 ? 1 : 0, length: size, total: size, offset: () => 0 };
+  return { sampled: false, count: size > 0 ? 1 : 0, length: size, total: size, offset: atStart };
 }
 
 /** Two blocks at each end, and between them those at `inner(0)`, `inner(1)` and so on. */

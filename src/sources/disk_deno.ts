@@ -4,6 +4,7 @@ import {
   type FileKind,
   type FileStat,
   type FileSystem,
+  type FolderEntry,
   type HowToOpen,
   isIdentified,
   isUnchanged,
@@ -18,6 +19,25 @@ let scratch: Uint8Array | undefined;
  */
 const MOST_SPARES = 16;
 const spares = new Set<Deno.FsFile>();
+
+let hasAllPermissions: boolean | undefined;
+
+/**
+ * Without -A, Deno resolves the whole path again for each `stat` of a descriptor, which costs more
+ * than reading a small file. Only speed depends on the answer, so one rare permission stands for all.
+ */
+function statsDescriptorsQuickly(): boolean {
+  return hasAllPermissions ??= Deno.permissions.querySync({ name: "ffi" }).state === "granted";
+}
+
+/** Whether `path` still leads to the file that was `opened`, and that has not been written to. */
+function isUnchangedAt(path: string, opened: FileStat): boolean {
+  try {
+    return isUnchanged(denoFiles.stat(path), opened);
+  } catch {
+    return false; // The path is gone, and the descriptor is not.
+  }
+}
 
 function kindOf(entry: Deno.FileInfo | Deno.DirEntry): FileKind {
   if (entry.isFile) return "file";
@@ -66,9 +86,8 @@ class SeekingFile implements OpenFile {
 }
 
 /**
- * Without -A, Deno resolves the whole path again for each `stat` of a descriptor, which costs more
- * than reading a small file. So the path is asked instead, before and after. The descriptor decides
- * if those answers differ, or if it holds more than they say.
+ * Asks the path before and after the read, where a descriptor's `stat` is slow. The descriptor
+ * decides if those answers differ, or if it holds more than they say.
  */
 class SmallFile extends SeekingFile {
   readonly #path: string;
@@ -91,14 +110,9 @@ class SmallFile extends SeekingFile {
   }
 
   override stat(): FileStat {
-    try {
-      if (!this.#mayBeLonger && isUnchanged(denoFiles.stat(this.#path), this.opened)) {
-        return this.opened;
-      }
-    } catch {
-      // The path is gone, and the descriptor is not.
-    }
-    return super.stat();
+    return !this.#mayBeLonger && isUnchangedAt(this.#path, this.opened)
+      ? this.opened
+      : super.stat();
   }
 }
 
@@ -137,7 +151,10 @@ class ParallelFile implements OpenFile {
   }
 
   stat(): FileStat {
-    return this.#file.stat();
+    // `opened` came from the descriptor, so a path that gives the same has the same file.
+    const asksPath = isIdentified(this.opened) &&
+      !(this.#file instanceof SeekingFile && statsDescriptorsQuickly());
+    return asksPath && isUnchangedAt(this.#path, this.opened) ? this.opened : this.#file.stat();
   }
 
   close(): void {
@@ -179,14 +196,21 @@ export const denoFiles: FileSystem = {
   stat: (path) => fromDenoInfo(Deno.statSync(path)),
   isLink: (path) => Deno.lstatSync(path).isSymlink,
   realPath: (path) => Deno.realPathSync(path),
-  list: (folder) =>
-    Array.from(Deno.readDirSync(folder), (entry) => ({ name: entry.name, kind: kindOf(entry) })),
+  list(folder: string): FolderEntry[] {
+    const entries = [];
+    for (const entry of Deno.readDirSync(folder)) {
+      entries.push({ name: entry.name, kind: kindOf(entry) });
+    }
+    return entries;
+  },
   open(path: string, how: HowToOpen): OpenFile | FileKind {
     if (how.uncached && Deno.build.os === "linux") return nodeFiles.open(path, how);
     // Deno cannot open a FIFO without waiting, so it has to look first.
     const stat = this.stat(path);
     if (stat.kind !== "file") return stat.kind;
-    if (stat.size < SMALL_SIZE) return new SmallFile(path, stat);
+    if (stat.size < SMALL_SIZE) {
+      return statsDescriptorsQuickly() ? new SeekingFile(path, stat) : new SmallFile(path, stat);
+    }
     const file = repaysNodeFs() ? nodeFiles.open(path, { unseen: true }) : new SeekingFile(path);
     return typeof file === "string" ? file : new ParallelFile(path, file);
   },

@@ -38,6 +38,7 @@ function openLocal(
   options: ReadOptions,
   blocking: boolean,
 ): Input | undefined {
+  options.signal?.throwIfAborted();
   const path = pathOf(source);
   if (path !== undefined) return openPath(path, disk, { uncached: options.uncached });
   if (source instanceof Uint8Array) return openBytes(source);
@@ -62,7 +63,6 @@ export async function open(
   disk: Disk,
   options: ReadOptions,
 ): Promise<Input> {
-  options.signal?.throwIfAborted();
   const local = openLocal(source, disk, options, false);
   if (local) return local;
   if (isRemote(source)) {

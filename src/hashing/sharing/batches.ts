@@ -4,9 +4,8 @@ import { CONDENSATION, XXH3_BLOCK_SIZE } from "../../algorithms/kernel.ts";
 import { idleWorkers, type PoolWorker } from "../../pool/pool.ts";
 import { isIdentified } from "../../sources/file_system.ts";
 import { cachedCostMs, clock, MS, repaysWorkers, wereSlow } from "../../support/timing.ts";
-import type { Feed } from "../feed.ts";
+import { BATCH_SIZE, type Feed } from "../feed.ts";
 import type { Reading } from "../reading.ts";
-import { BATCH_SIZE } from "../batch.ts";
 import { type BatchesRequest, sumBatch } from "./batches_job.ts";
 import { awaitResult, layOutRing, Ring } from "./ring.ts";
 

@@ -9,7 +9,7 @@ import { SCHEMES } from "../../schemes/table.ts";
 import { reopen } from "../../sources/file.ts";
 import type { OnDisk, Seekable } from "../../sources/input.ts";
 import { MS } from "../../support/timing.ts";
-import { BATCH_SIZE, readBatch } from "../batch.ts";
+import { BATCH_SIZE, readBatch } from "../feed.ts";
 import { Ring, type RingLayout } from "./ring.ts";
 
 export interface BatchesRequest {
@@ -24,7 +24,7 @@ export interface BatchesRequest {
 }
 
 export function sumBatch(input: Seekable, plan: Plan, from: number, batch: number): Uint8Array {
-  readBatch(input, plan, from + batch * BATCH_SIZE, kernelWindow());
+  readBatch(input, plan, from + batch * BATCH_SIZE, BATCH_SIZE, kernelWindow());
   return condenseWindow();
 }
 

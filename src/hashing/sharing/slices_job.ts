@@ -4,9 +4,8 @@ import { loadAlgorithm } from "../../algorithms/load.ts";
 import type { Settings } from "../../digest/settings.ts";
 import { reopen } from "../../sources/file.ts";
 import type { OnDisk } from "../../sources/input.ts";
-import { Feed } from "../feed.ts";
+import { BATCH_SIZE, Feed } from "../feed.ts";
 import { Reading } from "../reading.ts";
-import { BATCH_SIZE } from "../batch.ts";
 import { Ring, type RingLayout } from "./ring.ts";
 
 export interface SlicesRequest {

@@ -1,15 +1,19 @@
 import { clock } from "../../support/timing.ts";
-import type { Feed } from "../feed.ts";
-import { BATCH_SIZE, batchLength } from "../batch.ts";
+import { BATCH_SIZE, type Feed } from "../feed.ts";
 
 const SMALLEST_BATCH = 4096;
+
+/** Whole samples, if they fit a batch, so that no sample costs two reads. */
+function batchLength({ plan, batchSize }: Feed): number {
+  return plan.length < batchSize ? batchSize - batchSize % plan.length : batchSize;
+}
 
 /** One blocking read for each sample: the fastest way when they come from the page cache. */
 export function* readDirect(feed: Feed, deadline: number): Generator<void> {
   const { plan } = feed;
   let end;
   do {
-    const length = Math.min(batchLength(plan, feed.batchSize), feed.left);
+    const length = Math.min(batchLength(feed), feed.left);
     const start = clock.now();
     const bytes = feed.read(length);
     feed.waitedMs += clock.now() - start;
