@@ -2,7 +2,7 @@
 // file, with our kernel and a stat before and after. It prints the median time in milliseconds to
 // hash all of the files, and their digests.
 
-import { timeCall } from "../time_call.ts";
+import { timeCall } from "../programs/time_call.ts";
 import { type Calls, calls, IS_DENO, nodeCalls, scriptArguments } from "./calls.ts";
 import { finish, update, window } from "./xxh3.ts";
 

@@ -1,9 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { sparseHash } from "../../mod.ts";
+import { sparseHash } from "../../../mod.ts";
 import type { Suite } from "../job.ts";
-import { GIB, MIB, randomBytes } from "../support/fixtures.ts";
-import { ourCommand, shell } from "../support/trials.ts";
+import { GIB, MIB, randomBytes } from "../../support/fixtures.ts";
+import { ourCommand, shell } from "../trials.ts";
 
 const DELAY_MS = 20;
 

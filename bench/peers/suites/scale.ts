@@ -2,8 +2,8 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Suite } from "../job.ts";
-import { writeSmallFiles } from "../support/fixtures.ts";
-import { ourCommand, ourMemory } from "../support/trials.ts";
+import { writeSmallFiles } from "../../support/fixtures.ts";
+import { ourCommand, ourMemory } from "../trials.ts";
 
 export const scale: Suite = async (folder, measure) => {
   writeSmallFiles(join(folder, "100k"), 100_000);

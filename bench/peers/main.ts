@@ -3,7 +3,7 @@
 // them.
 
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { findProgram } from "../tests/helpers/programs.ts";
+import { findProgram } from "../../tests/helpers/programs.ts";
 import { type Job, type Result, RUNTIMES, type Suite, type Trial } from "./job.ts";
 import { describe, publish } from "./report.ts";
 import { algorithms } from "./suites/algorithms.ts";
@@ -12,7 +12,7 @@ import { remote } from "./suites/remote.ts";
 import { scale } from "./suites/scale.ts";
 import { startUp } from "./suites/start_up.ts";
 import { trees } from "./suites/trees.ts";
-import { inScratchFolder } from "./support/fixtures.ts";
+import { inScratchFolder } from "../support/fixtures.ts";
 
 const SUITES: Readonly<Record<string, Suite>> = {
   largeFiles,
@@ -45,8 +45,8 @@ async function measure(job: Job): Promise<Result> {
   return { work, peer, unit, target, headline, internal, ours, theirs };
 }
 
-const fileOf = (suite: string): URL => new URL(`results/${suite}.json`, import.meta.url);
-mkdirSync(new URL("results", import.meta.url), { recursive: true });
+const fileOf = (suite: string): URL => new URL(`../results/${suite}.json`, import.meta.url);
+mkdirSync(new URL("../results", import.meta.url), { recursive: true });
 for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(SUITES)) {
   if (!SUITES[name]) throw new Error(`the suites are ${Object.keys(SUITES).join(", ")}`);
   const results: Result[] = [];

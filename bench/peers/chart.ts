@@ -1,5 +1,5 @@
 import { figuresOf, median, type Result, RUNTIMES } from "./job.ts";
-import { formatFigure, PICTURE_WIDTH, savePicture, svgText } from "./support/page.ts";
+import { formatFigure, PICTURE_WIDTH, savePicture, svgText } from "../support/page.ts";
 
 const MARGIN = 16;
 const TOP = 44;

@@ -2,11 +2,11 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import config from "../../deno.json" with { type: "json" };
-import { ROOT } from "../../tests/helpers/programs.ts";
+import config from "../../../deno.json" with { type: "json" };
+import { ROOT } from "../../../tests/helpers/programs.ts";
 import type { Runtime, Suite, Trial } from "../job.ts";
-import { MIB, writeLarge } from "../support/fixtures.ts";
-import { commandOn, execute, repeated, scriptOn, timed } from "../support/trials.ts";
+import { MIB, writeLarge } from "../../support/fixtures.ts";
+import { commandOn, execute, repeated, scriptOn, timed } from "../trials.ts";
 
 export const startUp: Suite = async (folder, measure) => {
   writeLarge(join(folder, "file"), MIB);

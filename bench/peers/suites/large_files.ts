@@ -1,10 +1,10 @@
 import { mkdirSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { sparseHash } from "../../mod.ts";
+import { sparseHash } from "../../../mod.ts";
 import type { Suite } from "../job.ts";
-import { evict, GIB, MIB, randomBytes, writeLarge } from "../support/fixtures.ts";
-import { type Call, ourCall, ourCommand, phpCall, shell } from "../support/trials.ts";
+import { evict, GIB, MIB, randomBytes, writeLarge } from "../../support/fixtures.ts";
+import { type Call, ourCall, ourCommand, phpCall, shell } from "../trials.ts";
 
 const STRIPED = { scheme: "striped" } as const;
 const FULL = { scheme: "full" } as const;

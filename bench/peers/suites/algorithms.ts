@@ -1,10 +1,10 @@
 // Algorithms on bytes in memory, beside PHP's hash(). One stands for each family.
 
 import { join } from "node:path";
-import { fullHash } from "../../mod.ts";
+import { fullHash } from "../../../mod.ts";
 import type { Result, Suite } from "../job.ts";
-import { MIB, writeLarge } from "../support/fixtures.ts";
-import { ourCall, phpCall } from "../support/trials.ts";
+import { MIB, writeLarge } from "../../support/fixtures.ts";
+import { ourCall, phpCall } from "../trials.ts";
 
 export const MESSAGE_SIZE = 4 * MIB;
 

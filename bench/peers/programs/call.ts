@@ -2,11 +2,11 @@
 
 import { readFileSync } from "node:fs";
 import process from "node:process";
-import { sparseHash, verify } from "../../mod.ts";
+import { sparseHash, verify } from "../../../mod.ts";
 import { median } from "../job.ts";
-import { evict } from "./fixtures.ts";
+import { evict } from "../../support/fixtures.ts";
 import { networkShare, spinningDisk } from "./simulated.ts";
-import type { Call } from "./trials.ts";
+import type { Call } from "../trials.ts";
 
 const { path, options, repeats, from, slice }: Call = JSON.parse(process.argv[2]);
 const wrap = from === "share"

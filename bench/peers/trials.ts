@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import { ROOT } from "../../tests/helpers/programs.ts";
-import { median, type Runtime, type Trial } from "../job.ts";
+import { median, type Runtime, type Trial } from "./job.ts";
 
 const QUICK_MS = 400;
 
@@ -79,7 +79,7 @@ export interface Call {
 
 /** The median time of a call inside a process that has made as many before. */
 export function ourCall(call: Call): (runtime: Runtime) => Trial {
-  const script = join(ROOT, "bench/support/call.ts");
+  const script = join(ROOT, "bench/peers/programs/call.ts");
   return (runtime) => async () =>
     Number(
       await execute(
@@ -93,7 +93,7 @@ export function ourCall(call: Call): (runtime: Runtime) => Trial {
 /** The same inside PHP, which must arrive at the digest `hex`. */
 export function phpCall(task: readonly string[], repeats: number, hex: string): Trial {
   return async () => {
-    const argv = ["php", join(ROOT, "bench/support/peer.php"), String(repeats), ...task];
+    const argv = ["php", join(ROOT, "bench/peers/programs/peer.php"), String(repeats), ...task];
     const [ms, digest] = (await execute(argv, undefined, "stdout")).split(" ");
     if (digest !== hex) throw new Error(`PHP gave ${digest}, and we gave ${hex}`);
     return Number(ms);

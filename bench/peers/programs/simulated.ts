@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Reader } from "../../mod.ts";
+import type { Reader } from "../../../mod.ts";
 
 /**
  * One head at 150 MB/s, with no cache of its own. Reads queue up, and one that does not start
