@@ -1,5 +1,5 @@
 import { load } from "../support/dependency.ts";
-import { failure, show, SparseDigestError } from "../support/errors.ts";
+import { failure, forModuleOrCommand, show, SparseDigestError } from "../support/errors.ts";
 import type { CustomAlgorithm, Hasher } from "./hasher.ts";
 import { STD_PREFIX } from "./names.ts";
 import type { DigestChunks } from "./std.ts";
@@ -38,9 +38,10 @@ async function importAlgorithm(name: string): Promise<LoadedAlgorithm> {
   }
   const entry = TABLE.get(name);
   if (!entry?.load) {
+    const advice = forModuleOrCommand("pass it as `algorithm`", "only the module can take one");
     const reason = entry
       ? "needs node:crypto, which this runtime lacks"
-      : "this digest was made with a hasher of the caller's own: pass it as `algorithm`";
+      : `this digest was made with a hasher of the caller's own: ${advice}`;
     throw failure("UNAVAILABLE", name, reason);
   }
   return { create: await load(name, entry.load) };

@@ -1,4 +1,4 @@
-import { show, SparseDigestError } from "../support/errors.ts";
+import { forModuleOrCommand, show, SparseDigestError } from "../support/errors.ts";
 import { NAMED, VARIANTS } from "./table.ts";
 
 /**
@@ -33,7 +33,8 @@ export function findName(name: string): string | undefined {
 export function canonicalName(name: string): string {
   const known = findName(name);
   if (known) return known;
-  throw unknownAlgorithm(name, ALGORITHMS, "ALGORITHMS and --list-algorithms have all the names");
+  const list = forModuleOrCommand("ALGORITHMS", "--list-algorithms");
+  throw unknownAlgorithm(name, ALGORITHMS, `${list} has all the names`);
 }
 
 export function unknownAlgorithm(

@@ -1,7 +1,7 @@
 import { TABLE } from "../algorithms/table.ts";
 import type { SchemeName } from "../schemes/scheme.ts";
 import { SCHEMES } from "../schemes/table.ts";
-import { messageOf, show, SparseDigestError } from "../support/errors.ts";
+import { messageOf, optionOrFlag, show, SparseDigestError } from "../support/errors.ts";
 import type { DigestOptions } from "./options.ts";
 import { CUSTOM, type Settings, settingsFrom } from "./settings.ts";
 
@@ -84,12 +84,17 @@ function parseAnyLabel(label: string): Sized {
 export function parseHex(hex: string, settings: Settings): Stored {
   const problem = hexProblem(hex, settings);
   if (!problem) return { settings, hex: hex.toLowerCase() };
-  const flags = LIKELY_ALGORITHMS[hex.length]?.filter((name) => name !== settings.algorithm)
-    .map((name) => `-a ${name}`).join(" or ");
-  const advice = flags
-    ? `; name its algorithm (${flags}), with --full if it is of the whole file`
-    : "; if it is not cut short, name its algorithm with -a";
-  throw new SparseDigestError("INVALID_DIGEST", problem + (isHex(hex) ? advice : ""));
+  const names = LIKELY_ALGORITHMS[hex.length]?.filter((name) => name !== settings.algorithm);
+  const advice = isHex(hex) ? adviceOnAlgorithm(names) : "";
+  throw new SparseDigestError("INVALID_DIGEST", problem + advice);
+}
+
+/** Follows the problem with a hex of the wrong length. The `likely` algorithms have that length. */
+export function adviceOnAlgorithm(likely?: readonly string[]): string {
+  const way = `name its algorithm with ${optionOrFlag("algorithm", "-a")}`;
+  if (!likely) return `; if it is not cut short, ${way}`;
+  const full = optionOrFlag('scheme: "full"', "--full");
+  return `; ${way} (${likely.join(" or ")}), and add ${full} if it is of the whole file`;
 }
 
 export function isHex(text: string): boolean {

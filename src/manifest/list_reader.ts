@@ -1,5 +1,5 @@
 import { candidatesFor, type Expected, Guesses, mayBeSampled } from "../digest/guesses.ts";
-import { hexProblem, isLowerHex, parseLabel } from "../digest/label.ts";
+import { adviceOnAlgorithm, hexProblem, isLowerHex, parseLabel } from "../digest/label.ts";
 import type { DigestOptions, ReadOptions } from "../digest/options.ts";
 import { CUSTOM, digestOptionsIn, type Settings, settingsFrom } from "../digest/settings.ts";
 import type { Disk } from "../sources/disk.ts";
@@ -247,13 +247,12 @@ export class ListReader implements List {
       ...obedient,
       ...others.filter((a) => !obedient.some((b) => a.recipe === b.recipe)),
     ];
-    if (all.length === 0) throw new Error(hexProblem(hex, settingsFrom(given)) + adviceFor(given));
+    if (all.length === 0) {
+      const advice = given.algorithm ? "" : adviceOnAlgorithm();
+      throw new Error(hexProblem(hex, settingsFrom(given)) + advice);
+    }
     // Two digests in one line would seem to contradict each other if they had the same first guess.
     const first = all.filter(({ scheme }) => scheme === all[0].scheme)[rank] ?? all[0];
     return [first, ...all.filter((settings) => settings !== first)];
   }
-}
-
-function adviceFor({ algorithm }: DigestOptions): string {
-  return algorithm ? "" : "; if it is not cut short, name its algorithm with -a";
 }

@@ -8,12 +8,10 @@ import {
   toS3Url,
   withoutS3Credentials,
 } from "../sources/s3_url.ts";
-import { failure, SparseDigestError } from "../support/errors.ts";
-import { isAbsolute, normalise, prefixOf } from "../support/paths.ts";
+import { failure, optionOrFlag, SparseDigestError } from "../support/errors.ts";
+import { isAbsolute, isUrl, normalise, prefixOf } from "../support/paths.ts";
 
-export function isUrl(text: string): boolean {
-  return /^https?:\/\//i.test(text) || isS3Text(text);
-}
+export { isUrl };
 
 /**
  * A URL's text without its password and query, either of which may be a secret. `s3://` text has no
@@ -34,7 +32,9 @@ export function toUrl(text: string, allowed: boolean | undefined): URL | SparseD
     return object instanceof SparseDigestError ? object : toS3Url(object);
   }
   if (allowed && URL.canParse(text)) return new URL(text);
-  const reason = allowed ? "is not a valid URL" : "is a URL, which is fetched only with --remote";
+  const reason = allowed
+    ? "is not a valid URL"
+    : `is a URL, which is fetched only with ${optionOrFlag("remote", "--remote")}`;
   return failure("INVALID_SOURCE", withoutSecrets(text), reason);
 }
 

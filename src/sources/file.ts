@@ -1,4 +1,5 @@
 import { changed, failure, show, SparseDigestError, systemFailure } from "../support/errors.ts";
+import { isUrl } from "../support/paths.ts";
 import { builtin } from "../support/runtime.ts";
 import { openBytes } from "./bytes.ts";
 import { type Disk, files } from "./disk.ts";
@@ -40,7 +41,7 @@ export function openPath(name: string, disk: Disk, how: HowToOpen = {}): Input {
     if (how.knownRegularFile) throw failure("NOT_A_FILE", name, "is no longer a regular file");
     return fromPipe(name, () => files.openPipe(path), () => files.openPipeSync(path));
   } catch (cause) {
-    if (!/^https?:\/\//.test(name)) throw systemFailure(name, cause);
+    if (!isUrl(name)) throw systemFailure(name, cause);
     // Neither the text nor its cause is shown, because a URL may hold a secret.
     const message = "a string is always a path; to fetch one, pass new URL(…)";
     throw new SparseDigestError("NOT_FOUND", message);

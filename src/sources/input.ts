@@ -1,4 +1,10 @@
-import { failure, show, type SparseDigestError, systemFailure } from "../support/errors.ts";
+import {
+  failure,
+  optionOrFlag,
+  show,
+  type SparseDigestError,
+  systemFailure,
+} from "../support/errors.ts";
 import type { FileStat } from "./file_system.ts";
 
 /** How another thread finds a file, and proves that it has found the same one. */
@@ -50,7 +56,7 @@ export function isSequential(input: Input): input is Sequential {
 }
 
 export function cannotSample({ name, because }: Sequential): SparseDigestError {
-  const advice = "use --full, or fullHash, to hash all of it";
+  const advice = `use ${optionOrFlag('scheme: "full"', "--full")} to hash all of it`;
   return failure("NOT_SEEKABLE", name, `cannot be sampled, because ${because}; ${advice}`);
 }
 

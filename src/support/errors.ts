@@ -115,9 +115,14 @@ export function changed(name: string): SparseDigestError {
 
 let speaksOfFlags = false;
 
+/** The words that suit whoever will read the message. */
+export function forModuleOrCommand(forModule: string, forCommand: string): string {
+  return speaksOfFlags ? forCommand : forModule;
+}
+
 /** How a message names a setting: to a user of the module as its option, or else as its flag. */
 export function optionOrFlag(option: string, flag: string): string {
-  return speaksOfFlags ? flag : `the option ${option}`;
+  return forModuleOrCommand(`the option ${option}`, flag);
 }
 
 /** Runs the command's work, whose messages name flags. */

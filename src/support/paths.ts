@@ -93,3 +93,8 @@ export function looseName(path: string): string {
   if (!/[\\\u0080-\uffff]/.test(path)) return withoutLeadingDots(path);
   return withoutLeadingDots(path.replaceAll("\\", "/")).normalize("NFC");
 }
+
+/** Whether text is written as a URL of a kind that can be fetched. */
+export function isUrl(text: string): boolean {
+  return /^(https?|s3):\/\//i.test(text);
+}

@@ -107,13 +107,13 @@ test("verify fails a label on size without reading, and refuses options that con
   await assert.rejects(verify(bytes, KNOWN.label, { coverage: 20 }), { code: "INVALID_OPTION" });
 });
 
-test("verify takes a bare hex with options, and names the flags if its length is wrong", async () => {
+test("verify takes a bare hex with options, and names the options if its length is wrong", async () => {
   assert.equal(await verify(bytes, KNOWN.percent.toUpperCase()), true);
   assert.equal(await verify(bytes, KNOWN.full), false);
   assert.equal(await verify(bytes, KNOWN.full, { scheme: "full" }), true);
   await assert.rejects(verify(bytes, "ab".repeat(32)), {
     code: "INVALID_DIGEST",
-    message: /-a sha256.*--full/,
+    message: /sha256 or blake3.*scheme: "full"/,
   });
 });
 

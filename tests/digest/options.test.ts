@@ -47,5 +47,7 @@ test("fullHash takes no other scheme, and undefined stands for the default", asy
 
 test("a URL in a string is not fetched, and the error says so without showing it", async () => {
   const message = "a string is always a path; to fetch one, pass new URL(…)";
-  await assert.rejects(sparseHash("http://127.0.0.1:1/a?secret"), { code: "NOT_FOUND", message });
+  for (const url of ["http://127.0.0.1:1/a?secret", "HTTPS://127.0.0.1:1/", "s3://id:secret@b/k"]) {
+    await assert.rejects(sparseHash(url), { code: "NOT_FOUND", message });
+  }
 });

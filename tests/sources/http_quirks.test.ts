@@ -103,7 +103,7 @@ for (const [how, intercept] of Object.entries(IGNORING)) {
 
   // The body has no end in sight, so `idle` returns only if it is cancelled.
   test(`a server that ignores Range ${how} is cut off, and the error names --full`, async () => {
-    const expected = { code: "NOT_SEEKABLE", message: /--full/ };
+    const expected = { code: "NOT_SEEKABLE", message: /scheme: "full"/ };
     await assertFails(readerOf("binary", 1e12), intercept, expected);
   });
 }

@@ -171,7 +171,7 @@ test("what is not a source, or not one for this function, is refused", async () 
   await assert.rejects(fullHash(ReadableStream.from(["text"])), { code: "INVALID_SOURCE" });
   await assert.rejects(sparseHash(new Blob([bytes]).stream()), {
     code: "NOT_SEEKABLE",
-    message: /fullHash/,
+    message: /scheme: "full"/,
   });
   for (
     const source of [new Blob([bytes]), new URL("http://127.0.0.1/a"), {
@@ -193,7 +193,7 @@ test(
     withFile(async (path) => {
       const fifo = `${path}.fifo`;
       await run(["mkfifo", fifo]);
-      await assert.rejects(sparseHash(fifo), { code: "NOT_SEEKABLE", message: /--full/ });
+      await assert.rejects(sparseHash(fifo), { code: "NOT_SEEKABLE", message: /scheme: "full"/ });
       assert.throws(() => sparseHashSync(fifo), { code: "NOT_SEEKABLE" });
       for (const hash of [fullHash, fullHashSync]) {
         const writer = run(["cp", path, fifo]);
