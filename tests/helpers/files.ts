@@ -22,8 +22,9 @@ export function writeFiles(folder: string, files: Record<string, string | Uint8A
 export async function inFolder<Result>(
   files: Record<string, string | Uint8Array>,
   use: (folder: string) => Result | Promise<Result>,
+  parent = tmpdir(),
 ) {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), "sparsedigest-")));
+  const folder = realpathSync(mkdtempSync(join(parent, "sparsedigest-")));
   try {
     writeFiles(folder, files);
     return await use(folder);

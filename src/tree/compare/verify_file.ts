@@ -85,7 +85,9 @@ export function* verifyFile(pair: Pair, rules: VerifyRules): ReadJob<Verified | 
   if (recalled) return recalled;
 
   const source = rules.prefix + pair.name;
-  const uncached = pair.mustRead || undefined;
+  const earlier = cache && context.hasRecords ? cache.get(pair.name) : [];
+  // A good copy in the page cache must not release a file that is held.
+  const uncached = pair.mustRead || earlier.some(({ hold }) => hold) || undefined;
   const readAt = cache ? clock.wallTime() : 0;
   const [found, digests]: FileDigest[][] = [[], []];
   let differs: Verified["differs"];
@@ -127,17 +129,17 @@ export function* verifyFile(pair: Pair, rules: VerifyRules): ReadJob<Verified | 
   }
 
   const { stat } = first!;
-  const records = cache && stat ? record(pair.name, { stat, found, readAt }, rules) : [];
+  const records = cache && stat ? record(pair.name, earlier, { stat, found, readAt }, rules) : [];
   return { pair, differs, digests, stat, records, wasRead: true, bytesRead };
 }
 
 function record(
   name: string,
+  earlier: readonly FileRecord[],
   { stat, found, readAt }: { stat: FileStat; found: FileDigest[]; readAt: number },
-  { cache, context, keepsEvidence }: VerifyRules,
+  { cache, keepsEvidence }: VerifyRules,
 ): FileRecord[] {
   const digests = found.map(({ settings: { recipe }, hex, sampled }) => ({ recipe, hex, sampled }));
-  const earlier = context.hasRecords ? cache!.get(name) : [];
   const all = recordsAfterRead(earlier, { stat, digests, readAt, root: cache!.root });
   const records = keepsEvidence ? all : all.slice(-1);
   cache!.put(name, records);

@@ -49,7 +49,7 @@ export async function followFiles(
   const renamedOnto = differing.map((file) => {
     const origin = displaced.take(file.stat);
     if (!origin) return undefined;
-    if (hasContentOf(file, origin)) {
+    if (isIntact(file, origin)) {
       vacated.add(origin.file);
       return { file, origin: undefined };
     }
@@ -81,7 +81,7 @@ export async function followFiles(
     const moved = displaced.take(stat);
     const origin = moved ?? removed?.get(name);
     if (!origin || !stat) return plan.take(file);
-    if (hasContentOf(file, origin)) {
+    if (isIntact(file, origin)) {
       vacated.add(origin.file);
       // The trust that two runs have built in an mtime moves along with the file.
       const latest = file.records.at(-1);
@@ -106,8 +106,10 @@ export async function followFiles(
   return result;
 }
 
-function hasContentOf({ digests }: Verified, origin: Origin): boolean {
-  return origin.digests.every(({ hex, size }) =>
-    digests.some((digest) => digest.hex === hex && digest.size === (size ?? digest.size))
-  );
+/** A held file may seem so only in the page cache, and is left to be read again. */
+function isIntact({ digests }: Verified, origin: Origin): boolean {
+  return !origin.evidence?.hold &&
+    origin.digests.every(({ hex, size }) =>
+      digests.some((digest) => digest.hex === hex && digest.size === (size ?? digest.size))
+    );
 }
