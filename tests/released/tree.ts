@@ -1,4 +1,4 @@
-// The tree that the stored manifests are of. v1/ was written by commit c64262d.
+// The tree that the stored manifests are of. v1/ was written by commit c64262d, and v2/ by 6f8760a.
 
 import { bytesOf } from "../helpers/content.ts";
 
