@@ -105,3 +105,12 @@ if (IS_DENO) {
     });
   });
 }
+
+test("a listed path is tried in its other spelling after a bare 403", async () => {
+  const intercept = ({ path }) => path.includes("%5C") ? { status: 403, body: "" } : undefined;
+  await withServer({ source, intercept }, async ({ url }) => {
+    const input = `${KNOWN.percent}  films\\movie.mkv\n`;
+    const { code, stdout } = await cli(["--check", "-", "--root", `${url.origin}/`], { input });
+    assert.deepEqual([code, stdout], [0, "films\\movie.mkv: OK\n"]);
+  });
+});
