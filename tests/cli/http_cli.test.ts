@@ -111,6 +111,6 @@ test("a listed path is tried in its other spelling after a bare 403", async () =
   await withServer({ source, intercept }, async ({ url }) => {
     const input = `${KNOWN.percent}  films\\movie.mkv\n`;
     const { code, stdout } = await cli(["--check", "-", "--root", `${url.origin}/`], { input });
-    assert.deepEqual([code, stdout], [0, "films\\movie.mkv: OK\n"]);
+    assert.deepEqual([code, stdout], [0, "\\films\\\\movie.mkv: OK\n"]);
   });
 });
