@@ -29,12 +29,14 @@ export interface ProcessOptions extends Omit<TreeOptions, "onError" | "trustMtim
   /** Asked of each unchanged input. If it says true, as when an output is gone, that is built. */
   redo?: (input: { path: string; digest: Digest }) => boolean | Promise<boolean>;
   /**
-   * Told of each handler that throws, and of each file that cannot be read. Without it, the call
-   * rejects with the first such error, once all the other files are done.
+   * Told of each handler that throws, and of each file that cannot be read or that changes while it
+   * is built. Without it, the call rejects with the first such error, once the other files are done.
    */
   onError?: (error: unknown, path: string) => void;
 }
 
+/** Even when it is escaped, such a key fits in a line of a manifest. */
+const LONGEST_KEY = 10_000;
 const PROCESS_OPTIONS = [...WALK_OPTIONS, "cache", "concurrency", "key", "redo"];
 
 /**
@@ -60,17 +62,17 @@ export async function processChanges(
 ): Promise<TreeEntry[]> {
   const paths = { manifest: toPath(manifest), folder: toPath(folder), disk: Disk.here() };
   checkOptions(options, PROCESS_OPTIONS);
-  const { key, redo, onError, signal, concurrency = coreCount() } = options;
+  const { key = "", redo, onError, signal, concurrency = coreCount() } = options;
   const { scheme = options.coverage === undefined ? "full" : "percent" } = options;
   const settings = settingsFrom({ ...digestOptionsIn(options), scheme });
   checkInteger(concurrency, { name: "concurrency", least: 1 });
   if (typeof handler !== "function") {
     throw invalidOption(`the handler must be a function, got ${show(handler)}`);
   }
-  if (key !== undefined && typeof key !== "string") {
-    throw new OptionError("key", `must be a string, got ${show(key)}`);
+  if (typeof key !== "string" || key.length > LONGEST_KEY) {
+    const problem = `must be a string of at most ${LONGEST_KEY} characters, got ${show(key)}`;
+    throw new OptionError("key", problem);
   }
-  await loadAlgorithm(settings);
 
   let failure: { error: unknown } | undefined;
   const onFailure = (error: unknown, path: string): void => {
@@ -87,8 +89,10 @@ export async function processChanges(
     options,
     () =>
       withUpdateContext(paths, "build", treeOptions, async (update) => {
+        await loadAlgorithm(settings);
         const state = await BuildState.read(update.manifest);
         const work = await findWork(state, update, { settings, key, redo, onFailure });
+        signal?.throwIfAborted();
         // Each path is marked in the manifest before its handler can start.
         state.begin(key, work.tasks.map(({ change }) => change.path));
         work.confirmRecords();

@@ -2,12 +2,13 @@
 
 import type { Digest } from "../../digest/digest.ts";
 import type { Settings } from "../../digest/settings.ts";
-import { optionOrFlag } from "../../support/errors.ts";
+import { failure, optionOrFlag, show } from "../../support/errors.ts";
 import { byCodePoint } from "../../support/order.ts";
 import { PathSet } from "../../support/path_set.ts";
+import { isAbsolute, withSlashes } from "../../support/paths.ts";
 import { hashUnlisted } from "../compare/hash_unlisted.ts";
 import { type PairRules, pairWithFolder } from "../compare/pair.ts";
-import { describes, hasSameVersion, isSameFile } from "../compare/records.ts";
+import { hasSameVersion, isSameFile } from "../compare/records.ts";
 import type { Verified } from "../compare/verify_file.ts";
 import { prepareIndex, type UpdateContext } from "../update/context.ts";
 import { SnapshotBuilder } from "../update/snapshot.ts";
@@ -16,7 +17,7 @@ import { type BuildState, digestOf } from "./state.ts";
 
 interface WorkRules {
   readonly settings: Settings;
-  readonly key: string | undefined;
+  readonly key: string;
   readonly redo?: (input: { path: string; digest: Digest }) => boolean | Promise<boolean>;
   readonly onFailure: (error: unknown, path: string) => void;
 }
@@ -38,6 +39,8 @@ export async function findWork(
   const unreadable = new PathSet();
   const rules: PairRules = {
     ...update,
+    // Outputs are named after their inputs, so no other spelling or link may stand in for a path.
+    exactNames: true,
     isUnchanged: await prepareIndex(update),
     target: (listed) => listed.recipe === settings.recipe ? listed : settings,
     onFailure(error, name): void {
@@ -79,10 +82,15 @@ export async function findWork(
     !pendingFound.has(path) && !unreadable.covers(path)
   );
   for (const path of new Set([...gone, ...abandoned])) {
+    // A handler would join such a path to its output folder, and delete what it finds there.
+    if (isAbsolute(path) || withSlashes(path).split("/").includes("..")) {
+      throw failure("INVALID_MANIFEST", manifest.path, `${show(path)} is outside the folder`);
+    }
     const previous = state.lines.get(path);
     tasks.push({ change: { kind: "removed", path, ...previous && { previous } } });
   }
   for (const file of unchanged) {
+    context.options.signal?.throwIfAborted();
     const path = index.nameOf(file.pair.file!);
     try {
       const answer = redo!({ path, digest: state.lines.get(path)! });
@@ -101,13 +109,17 @@ export async function findWork(
     tasks: tasks.sort((a, b) => byCodePoint(a.change.path, b.change.path)),
     confirmRecords: () => cache?.trim(confirmed, gone),
     saveSnapshot: () =>
-      snapshot.save(cache, manifest, { key: update.snapshotKey, directives: {} }, state.lines.size),
+      snapshot.save(
+        cache,
+        manifest,
+        { key: update.snapshotKey, directives: { key } },
+        state.lines.size,
+      ),
   };
 }
 
 /** Samples can miss an edit. A fresh checkout makes new files, and so is no such write. */
-function wasWrittenInPlace({ pair, records, digests, stat }: Verified): boolean {
+function wasWrittenInPlace({ records, digests, stat }: Verified): boolean {
   if (records.length < 2 || !stat || !digests[0].sampled) return false;
-  const built = records.find((record) => describes(record, pair.listed));
-  return built !== undefined && isSameFile(built, stat) && !hasSameVersion(built, stat);
+  return records.some((record) => isSameFile(record, stat) && !hasSameVersion(record, stat));
 }

@@ -1,8 +1,10 @@
 import type { Digest } from "../../digest/digest.ts";
 import { runRead } from "../../scheduler/read.ts";
 import { isUnchanged } from "../../sources/file_system.ts";
+import { failure } from "../../support/errors.ts";
 import { turnIfDue } from "../../support/event_loop.ts";
 import { MS, timer } from "../../support/timing.ts";
+import { hasSameVersion, statFields } from "../compare/records.ts";
 import type { Verified } from "../compare/verify_file.ts";
 import type { UpdateContext } from "../update/context.ts";
 import type { BuildState } from "./state.ts";
@@ -38,6 +40,7 @@ export interface BuildTask {
 
 interface HandlerRules {
   readonly concurrency: number;
+  /** Never throws. */
   readonly onFailure: (error: unknown, path: string) => void;
 }
 
@@ -49,7 +52,7 @@ export async function runHandlers(
   update: UpdateContext,
   { concurrency, onFailure }: HandlerRules,
 ): Promise<void> {
-  const { signal, onNote } = update.context.options;
+  const { signal } = update.context.options;
   let saveFailure: { error: unknown } | undefined;
   let isSaveDue = timer(MS.save);
   function save(): void {
@@ -64,28 +67,31 @@ export async function runHandlers(
   async function run({ change, file }: BuildTask): Promise<void> {
     const { path, digest } = change;
     try {
-      await handler(change);
+      await (file ? whileUnchanged(file, update, () => handler(change)) : handler(change));
+      state.finish(path, digest);
     } catch (error) {
-      return onFailure(error, path);
+      // After an abort the call rejects with its reason, and so will most handlers in flight.
+      if (!signal?.aborted) onFailure(error, path);
     }
-    if (!file || await isStillAsHashed(file, update)) state.finish(path, digest);
-    else onNote?.(`${path}: changed while it was being built, so the next run builds it again`);
   }
 
   async function runAll(queue: BuildTask[]): Promise<void> {
-    let next = 0;
-    const runInTurn = async (): Promise<void> => {
-      while (next < queue.length && !signal?.aborted && !saveFailure) {
-        await run(queue[next++]);
-        // A handler that never awaits anything real would keep the timer from firing.
-        if (isSaveDue()) save();
-        await turnIfDue();
-      }
-    };
-    const runners = Array.from({ length: Math.min(concurrency, queue.length) }, runInTurn);
-    // All must have ended before the next run may have its turn.
-    await Promise.allSettled(runners);
-    await Promise.all(runners);
+    let running = 0;
+    let onEnd = (): void => {};
+    const oneEnds = (): Promise<void> => new Promise((resolve) => onEnd = resolve);
+    for (const task of queue) {
+      if (running === concurrency) await oneEnds();
+      // A handler that blocks the thread is noted and saved before the next one can block it again.
+      await turnIfDue();
+      if (isSaveDue()) save();
+      if (signal?.aborted || saveFailure) break;
+      running++;
+      run(task).finally(() => {
+        running--;
+        onEnd();
+      });
+    }
+    while (running > 0) await oneEnds();
   }
 
   if (tasks.length === 0) return;
@@ -101,16 +107,23 @@ export async function runHandlers(
   if (saveFailure) throw saveFailure.error;
 }
 
-/** Whether the handler can only have seen the content that was hashed. */
-async function isStillAsHashed(
+/** Runs `work`, and throws unless that can only have seen the content that was hashed. */
+async function whileUnchanged(
   { pair, stat, digests: [{ settings, hex }] }: Verified,
   { prefix, context: { disk }, startedAt }: UpdateContext,
-): Promise<boolean> {
+  work: () => unknown,
+): Promise<void> {
   const source = prefix + pair.name;
-  const now = disk.statIfPossible(source);
-  if (!now || !stat || !isUnchanged(now, stat)) return false;
-  // A write in the same tick as the one before it would have left the times as they were.
-  if (stat.changedMs < startedAt - MS.racy) return true;
-  const outcome = await runRead({ source, settings, knownRegularFile: true }, { disk });
-  return outcome.kind === "hashed" && outcome.hex === hex;
+  // Not the stat from the hashing, which on Deno may have times of another precision.
+  const before = disk.statIfPossible(source);
+  await work();
+  const after = disk.statIfPossible(source);
+  if (before && after && isUnchanged(before, after)) {
+    // A write in the same tick as the one before it would have left the times as they were.
+    const isOld = after.changedMs < startedAt - MS.racy;
+    if (isOld && stat && hasSameVersion(statFields(stat), after)) return;
+    const outcome = await runRead({ source, settings, knownRegularFile: true }, { disk });
+    if (outcome.kind === "hashed" && outcome.hex === hex) return;
+  }
+  throw failure("CHANGED", source, "changed while it was being built; the next run takes it again");
 }

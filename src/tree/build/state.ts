@@ -1,7 +1,7 @@
 import { Digest, toDigest } from "../../digest/digest.ts";
 import { mayBeSampled } from "../../digest/guesses.ts";
 import { formatLabel, type Sized } from "../../digest/label.ts";
-import { type Directives, formatDirectives, NO_FILES } from "../../manifest/directives.ts";
+import { formatDirectives } from "../../manifest/directives.ts";
 import { formatLine } from "../../manifest/escape.ts";
 import { sortByCodePoint } from "../../support/order.ts";
 import type { TreeEntry } from "../hash_tree.ts";
@@ -21,9 +21,10 @@ export class BuildState {
   readonly lines: Map<string, Digest> = new Map();
   /** Paths whose handlers may have started since, so that their outputs cannot be relied on. */
   readonly pending: Set<string>;
+  /** Nothing before the first run. */
   key: string | undefined;
   /** Whether the manifest lags behind. */
-  isUnsaved: boolean;
+  #isUnsaved = false;
   readonly #manifest: StoredManifest;
 
   private constructor(manifest: StoredManifest) {
@@ -31,12 +32,12 @@ export class BuildState {
     this.#manifest = manifest;
     this.key = writer.old.directives.key;
     this.pending = new Set(writer.old.directives.pending);
-    this.isUnsaved = !writer.exists;
     for (const file of index.files()) {
-      const { settings, hex, size, labelled } = index.digestsOf(file)[0];
-      // No build wrote a line without a label, so nothing is known to be built from it.
-      if (labelled) this.lines.set(index.nameOf(file), digestOf({ settings, hex, size: size! }));
-      else this.pending.add(index.nameOf(file));
+      const path = index.nameOf(file);
+      const [{ settings, hex, size, labelled }, second] = index.digestsOf(file);
+      // No build writes such lines, so nothing is known to be built from them.
+      if (!labelled || second) this.pending.add(path);
+      else this.lines.set(path, digestOf({ settings, hex, size: size! }));
     }
   }
 
@@ -45,17 +46,13 @@ export class BuildState {
     return new BuildState(manifest);
   }
 
-  get directives(): Partial<Directives> {
-    return { key: this.key, pending: sortByCodePoint([...this.pending]) };
-  }
-
   /** Marks the paths as pending, and under a new key all the others too. Then it saves. */
-  begin(key: string | undefined, paths: readonly string[]): void {
+  begin(key: string, paths: readonly string[]): void {
     const before = this.pending.size;
     for (const path of key === this.key ? paths : [...this.lines.keys(), ...paths]) {
       this.pending.add(path);
     }
-    this.isUnsaved ||= key !== this.key || this.pending.size > before;
+    this.#isUnsaved ||= key !== this.key || this.pending.size > before;
     this.key = key;
     this.save();
   }
@@ -65,7 +62,7 @@ export class BuildState {
     if (digest) this.lines.set(path, digest);
     else this.lines.delete(path);
     this.pending.delete(path);
-    this.isUnsaved = true;
+    this.#isUnsaved = true;
   }
 
   built(): TreeEntry[] {
@@ -74,15 +71,15 @@ export class BuildState {
   }
 
   save(): void {
-    if (!this.isUnsaved) return;
+    if (!this.#isUnsaved) return;
     const { writer } = this.#manifest;
-    for (const line of formatDirectives(this.directives)) writer.write(`${line}\n`);
+    const pending = sortByCodePoint([...this.pending]);
+    for (const line of formatDirectives({ key: this.key, pending })) writer.write(`${line}\n`);
     for (const path of this.#paths()) {
       writer.write(formatLine(`${this.lines.get(path)!.label}  `, path));
     }
-    if (this.lines.size === 0) writer.write(`${NO_FILES}\n`);
     writer.commit();
-    this.isUnsaved = false;
+    this.#isUnsaved = false;
   }
 
   #paths(): string[] {

@@ -21,6 +21,8 @@ import {
 
 export interface PairRules extends VerifyRules {
   readonly resolver: Resolver;
+  /** Whether a listed file is gone unless the walk found it under that very name. */
+  readonly exactNames?: boolean;
   /** Whether a snapshot shows that all the files of a batch still have their listed digests. */
   readonly isUnchanged?: (batch: FileBatch) => boolean;
   /** Files to read from the disk, whatever the cache says. */
@@ -110,7 +112,7 @@ export async function pairWithFolder(
     else if (unwalked.covers(path)) unpaired.failed.push(file);
     else {
       try {
-        const found = resolver.findFile(path);
+        const found = rules.exactNames ? undefined : resolver.findFile(path);
         const name = found === undefined ? undefined : walked.claim(found);
         if (name === undefined) return undefined;
         context.skippedLinks.delete(prefix + name);

@@ -32,7 +32,7 @@ export function statFields(
 }
 
 /** Whether nothing in a stat has moved since the record was made. */
-export function hasSameVersion(record: FileRecord, stat: FileStat): boolean {
+export function hasSameVersion(record: ReturnType<typeof statFields>, stat: FileStat): boolean {
   return record.size === stat.size && isExactly(record.mtime, stat.modifiedMs) &&
     record.ctime === ctimeOf(stat) && record.inode === String(stat.inode);
 }

@@ -75,6 +75,7 @@ export async function withUpdateContext<Result>(
     const snapshot = await loadSnapshot(cache, snapshotKey, manifest);
     if (!snapshot) await manifest.parse();
     const old = snapshot?.directives ?? manifest.writer.old.directives;
+    requireRightKind(manifest, old, mode);
     const walkRules = mode === "build" ? {} : withRemembered(old, manifest.path, options);
     const parts = { manifest: manifest.path, cache: file };
     const opened = context = await openContext(disk, { ...options, ...walkRules }, parts);
@@ -103,6 +104,28 @@ export async function prepareIndex(update: UpdateContext): Promise<PairRules["is
   if (cache) cache.start = index.start;
   const fingerprints = new Set(applies ? snapshot.fingerprints : []);
   return ({ fingerprint }) => fingerprint !== undefined && fingerprints.has(fingerprint);
+}
+
+/**
+ * A build's line says that a file is built, and any other that it is undamaged. Neither kind of run
+ * can vouch for what the other's lines say.
+ */
+function requireRightKind(
+  { path, index }: StoredManifest,
+  { key }: Partial<Directives>,
+  mode: UpdateMode,
+): void {
+  if (mode === "build" && key === undefined && index.lineCount > 0) {
+    const advice = "give the build a manifest of its own";
+    throw failure(
+      "WRITE_FAILED",
+      path,
+      `is not a build's manifest, so it is left alone; ${advice}`,
+    );
+  }
+  if (mode !== "build" && key !== undefined) {
+    throw failure("WRITE_FAILED", path, "is a build's manifest, so only processChanges updates it");
+  }
 }
 
 async function openCache(
