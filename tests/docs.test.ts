@@ -7,7 +7,7 @@
 //
 // ```console   Each `$ command` is run. The lines below it are its stdout and stderr together.
 //              A plain `sparsedigest` command runs in this process. Any other goes to sh, where
-//              `echo $?` works, `deno` and `bun` are the project's, and `cli.ts` is the clone's.
+//              `echo $?` works, `deno` and `bun` are the project's, and `cli.ts` is in $CLONE.
 //              Such a command sees the real clock, and may not name a URL.
 // ```ts        Is run. What it prints is either the comments at the ends of its unindented
 //              `console.log` lines, or an ```output block that comes next, or is not compared.

@@ -118,11 +118,10 @@ export class Arguments {
     for (const flag of this.#values.keys()) {
       const users = RULES[flag].modes;
       if (!users || users.includes(this.mode)) continue;
-      throw invalidOption(
-        this.mode === "hash"
-          ? `--${flag} needs --${users[0]}`
-          : `--${flag} is not used by --${this.mode}`,
-      );
+      const needs = `needs ${users.map((mode) => `--${mode}`).join(" or ")}`;
+      if (this.mode === "hash") throw invalidOption(`--${flag} ${needs}`);
+      const advice = users.includes("hash") ? "" : `; it ${needs}`;
+      throw invalidOption(`--${flag} is not used by --${this.mode}${advice}`);
     }
   }
 

@@ -7,7 +7,7 @@ import { check, type CheckOptions } from "../tree/check_manifest.ts";
 import { acceptOption, inSlices } from "../tree/update/messages.ts";
 import { counted, formatCount, formatSize, restingOn } from "./format.ts";
 import { host, STDIN } from "./host.ts";
-import { forEachOperand, globOptions, type Run, sourceOf } from "./run.ts";
+import { forEachOperand, globOptions, refuseFolderAsManifest, type Run, sourceOf } from "./run.ts";
 
 const VERDICTS: Readonly<Record<CheckResult["status"], string>> = {
   ok: "OK",
@@ -68,6 +68,7 @@ export async function runMode(run: Run): Promise<void> {
     output.note("reading the manifest from standard input; Ctrl-D ends it");
   }
   await forEachOperand(manifests, output, async (manifest) => {
+    refuseFolderAsManifest(manifest, run);
     for await (
       const results of check(sourceOf(manifest), disk, options, totals, stdin)
     ) {

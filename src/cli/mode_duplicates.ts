@@ -23,9 +23,8 @@ export async function runMode(run: Run): Promise<void> {
     output.result(() => [heading, ...group.paths.map(escapeName), "\n"].join("\n"), () => group);
   }
   const reclaimable = groups.reduce((sum, group) => sum + group.reclaimable, 0);
+  const extra = `the extra copies add up to ${formatBytes(reclaimable)}`;
   output.note(
-    `${counted(groups.length, "group")}${caveat}; ${
-      formatBytes(reclaimable)
-    } could be reclaimed, by length and not by blocks on the disk`,
+    groups.length > 0 ? `${counted(groups.length, "group")}${caveat}; ${extra}` : "no duplicates",
   );
 }

@@ -105,7 +105,9 @@ async function printerFor(
 function explained(error: SparseDigestError, path: string, { args, disk }: Run): SparseDigestError {
   const isFolder = error.code === "NOT_A_FILE" && !args.has("recursive") &&
     disk.kindOf(path) === "folder";
-  return isFolder ? failure("NOT_A_FILE", path, "is a folder; -r walks it") : error;
+  return isFolder
+    ? failure("NOT_A_FILE", path, "is a folder; add -r to hash the files in it")
+    : error;
 }
 
 function urlFor(text: string, fromList: boolean, { args }: Run): URL | SparseDigestError {
@@ -115,7 +117,7 @@ function urlFor(text: string, fromList: boolean, { args }: Run): URL | SparseDig
   return failure(
     "INVALID_SOURCE",
     withoutSecrets(text),
-    "is a URL, and so no folder for -r to walk",
+    "is a URL, and -r can list only a local folder",
   );
 }
 

@@ -77,8 +77,10 @@ export class Output {
   };
 
   flush(): void {
-    const text = this.#pending;
-    this.#pending = "";
+    // A line of JSON ends only with the next result. On a terminal, notes and the bar would spoil it.
+    const end = this.#toTerminal ? this.#pending.lastIndexOf("\n") + 1 : this.#pending.length;
+    const text = this.#pending.slice(0, end);
+    this.#pending = this.#pending.slice(end);
     if (text === "") return;
     if (this.#file) return this.#file.write(text);
     if (this.#toTerminal) this.#bar?.clear();

@@ -13,7 +13,7 @@ export async function* readPathLists(
     let splitter: LineSplitter | undefined;
     for await (const { name, text } of readText(sourceOf(list), disk, options, byNul)) {
       if (!byNul && text.includes("\0")) {
-        const reason = "holds NUL characters; give -0 if they part its paths";
+        const reason = "holds NUL characters; add -0 if they separate its paths";
         throw failure("INVALID_SOURCE", name, reason);
       }
       splitter ??= new LineSplitter(name, byNul ? "\0" : undefined);

@@ -2,7 +2,7 @@ import { invalidOption } from "../digest/settings.ts";
 import { isUrl, toUrl, withoutSecrets } from "../manifest/urls.ts";
 import type { Disk } from "../sources/disk.ts";
 import type { ByteStream } from "../sources/source.ts";
-import { FatalError, SparseDigestError } from "../support/errors.ts";
+import { failure, FatalError, show, SparseDigestError } from "../support/errors.ts";
 import type { BatchOptions, TreeOptions } from "../tree/options.ts";
 import type { Arguments } from "./arguments.ts";
 import { STDIN } from "./host.ts";
@@ -17,8 +17,13 @@ export interface Run {
 }
 
 export function globOptions({ args }: Run): Pick<TreeOptions, "include" | "exclude"> {
-  const globs = (flag: "include" | "exclude"): string[] | undefined =>
-    args.has(flag) ? args.all(flag) : undefined;
+  const globs = (flag: "include" | "exclude"): string[] | undefined => {
+    const empty = args.all(flag).find((glob) => /^\/*$/.test(glob));
+    if (empty !== undefined) {
+      throw invalidOption(`--${flag} needs a glob, such as "*.mkv", got ${show(empty)}`);
+    }
+    return args.has(flag) ? args.all(flag) : undefined;
+  };
   return { include: globs("include"), exclude: globs("exclude") };
 }
 
@@ -56,6 +61,13 @@ export function localOnly(operands: string[]): string[] {
   const url = operands.find(isUrl);
   if (url) throw invalidOption(`${withoutSecrets(url)} is a URL, and this mode takes only paths`);
   return operands;
+}
+
+/** For someone who has given the folder first, or alone. */
+export function refuseFolderAsManifest(manifest: string, { args, disk }: Run): void {
+  if (manifest === "-" || isUrl(manifest) || disk.kindOf(manifest) !== "folder") return;
+  const reason = `is a folder; the manifest comes first, as in --${args.mode} MANIFEST DIR`;
+  throw failure("NOT_A_FILE", manifest, reason);
 }
 
 /** Errors that are the same for every file, or that leave nowhere to print. */

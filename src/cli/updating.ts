@@ -7,7 +7,7 @@ import type { UpdateHooks } from "../tree/update/context.ts";
 import type { ScrubChange } from "../tree/update/plan.ts";
 import { printChanges } from "./changes.ts";
 import { counted, formatCount, formatSize, restingOn } from "./format.ts";
-import { localOnly, type Run, treeOptions } from "./run.ts";
+import { localOnly, refuseFolderAsManifest, type Run, treeOptions } from "./run.ts";
 
 type Totals = Readonly<Record<"files" | "held" | "bytesRead" | "links", number>>;
 
@@ -30,6 +30,7 @@ export async function runUpdating<Result extends Totals>(
     throw invalidOption(`--${args.mode} takes a MANIFEST, which need not exist yet, and a DIR`);
   }
   const [manifest, folder] = localOnly(args.operands);
+  refuseFolderAsManifest(manifest, run);
   const options = {
     ...treeOptions(run),
     ...more,

@@ -58,7 +58,7 @@ test("a failure is reported, the run goes on, and --json stays valid", async () 
   assert.equal(code, 1);
   assert.equal(
     stderr,
-    "sparsedigest: missing: no such file or folder\nsparsedigest: .: is a folder; -r walks it\n",
+    "sparsedigest: missing: no such file or folder\nsparsedigest: .: is a folder; add -r to hash the files in it\n",
   );
   assert.deepEqual(JSON.parse(stdout), [
     {

@@ -9,7 +9,7 @@ import { cli, cliLine } from "../helpers/programs.ts";
 test("a URL is no folder", async () => {
   const { code, stdout, stderr } = await cli(["-r", "http://127.0.0.1:9/dir/?token=secret"]);
   assert.deepEqual([code, stdout], [1, ""]);
-  assert.match(stderr, /dir\/: is a URL, and so no folder/);
+  assert.match(stderr, /dir\/: is a URL, and -r can list only a local folder/);
 });
 
 test("--diff compares two files that are not manifests", () =>

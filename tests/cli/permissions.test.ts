@@ -28,6 +28,7 @@ const CASES = [
   ["-o lists/sums media/movie", WRITE, 0, /^$/],
   ["-r --cache lists/cache media", WRITE, 0, RegExp(`^${ABC}  media/a\n`)],
   ["--update lists/new media", WRITE, 0, /^added +movie$/m],
+  ["--scrub lists/new media", WRITE, 0, /^added +movie$/m],
   ["--bogus", READ, 2, /^$/],
 ];
 

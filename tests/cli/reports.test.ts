@@ -71,7 +71,7 @@ test("-o says when samples take the place of whole digests", () =>
   }));
 
 test(
-  "--duplicates names a file and not a link to it, and says that it counts lengths",
+  "--duplicates names a file and not a link to it, and counts the copy once",
   needs("posix"),
   () =>
     inFolder({ b: "twin", c: "twin" }, async (cwd) => {
@@ -79,7 +79,7 @@ test(
       for (const line of ["--duplicates -L .", "--duplicates a b c"]) {
         const { stdout, stderr } = await cliLine(cwd, line);
         assert.equal(stdout, "# 2 files of 4 bytes\nb\nc\n\n");
-        assert.match(stderr, /by length/);
+        assert.match(stderr, /the extra copies add up to 4 bytes/);
       }
     }),
 );

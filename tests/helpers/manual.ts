@@ -102,7 +102,7 @@ export class Scene {
       .replace(/(?<= )cli\.ts\b/g, shellQuote([join(ROOT, "cli.ts")]));
     const PATH = [this.bin, join(ROOT, "node_modules/.bin"), process.env.PATH].join(delimiter);
     const script = `exec 2>&1; (exit ${this.#exitCode}); ${local}`;
-    return run(["sh", "-c", script], { cwd: this.cwd, env: { PATH } });
+    return run(["sh", "-c", script], { cwd: this.cwd, env: { PATH, CLONE: ROOT } });
   }
 
   /** What a module prints. */

@@ -61,6 +61,8 @@ interface RunOptions {
   env?: Record<string, string>;
   /** For `cli`: stderr goes to stdout, as on a terminal. */
   merged?: boolean;
+  /** For `cli`: stdout and stderr are a terminal. */
+  terminal?: boolean;
 }
 
 /** Starts a program. One that hangs is killed after a minute. */
@@ -110,7 +112,7 @@ export function cli(args: string[], options: RunOptions = {}) {
   return call;
 }
 
-async function callMain(args: string[], { cwd, input = "", env, merged }: RunOptions) {
+async function callMain(args: string[], { cwd, input = "", env, merged, terminal }: RunOptions) {
   const { host } = await import("../../src/cli/host.ts");
   const { main } = await import("../../src/cli/main.ts");
   const written: Record<number, Uint8Array[]> = { 1: [], 2: [] };
@@ -127,7 +129,8 @@ async function callMain(args: string[], { cwd, input = "", env, merged }: RunOpt
       written[merged ? 1 : to].push(Buffer.from(bytes));
       return bytes.length;
     },
-    isTerminal: () => false,
+    isTerminal: (descriptor: number) => terminal === true && descriptor > 0,
+    columns: () => 80,
     allowsColour: () => !process.env.NO_COLOR,
     onSignal() {},
     exit(code: number) {

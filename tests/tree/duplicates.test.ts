@@ -31,7 +31,7 @@ test("groups come with the largest saving first, without empty files", () =>
     assert.equal(stdout, "# 3 files of 6 bytes\nx\ny\nz\n\n# 2 files of 4 bytes\na\nd/b\n\n");
     assert.equal(
       stderr,
-      "sparsedigest: 2 groups; 16 bytes could be reclaimed, by length and not by blocks on the disk\n",
+      "sparsedigest: 2 groups; the extra copies add up to 16 bytes\n",
     );
     assert.deepEqual(JSON.parse((await cli(["--duplicates", "--json", "."], { cwd })).stdout), [
       { paths: ["x", "y", "z"], size: 6, reclaimable: 12, confirmed: true },
@@ -90,7 +90,7 @@ test(
         assert.deepEqual(await names(roots, { confirm, followLinks: true, onProgress }), []);
       }
       assert.equal(bytes, 0);
-      assert.match((await cli(["--duplicates", ...roots])).stderr, /0 groups; 0 bytes/);
+      assert.match((await cli(["--duplicates", ...roots])).stderr, /no duplicates/);
 
       appendFileSync(join(folder, "z"), "content");
       assert.deepEqual(await findDuplicates(roots), [

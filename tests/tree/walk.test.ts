@@ -52,7 +52,7 @@ test("-r keeps the folder in its paths, unless --relative is given", () =>
     assert.equal(await printed("-r", "--relative", join(cwd, "top")), linesFor("a", "sub/b"));
     const { code, stderr } = await cli(["top"], { cwd });
     assert.equal(code, 1);
-    assert.match(stderr, /top: is a folder; -r walks it/);
+    assert.match(stderr, /top: is a folder; add -r/);
   }));
 
 test("-r --json gives one array", () =>
@@ -115,7 +115,7 @@ test("-0 takes any name, and is asked for when it is missing", needs("posix"), (
     assert.equal((await cli(["-0", "--files-from", "list"], { cwd })).stdout, expected);
     const { code, stderr } = await cli(["--files-from", "-"], { cwd, input: "./a\0./-\0" });
     assert.equal(code, 1);
-    assert.match(stderr, /give -0/);
+    assert.match(stderr, /add -0/);
   });
 });
 
