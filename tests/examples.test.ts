@@ -1,137 +1,163 @@
 // The Bun asset pipeline. The Deno example needs @std, so its tests are in tests/std.
 
 import assert from "node:assert/strict";
-import {
-  chmodSync,
-  existsSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  utimesSync,
-} from "node:fs";
+import * as fs from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
-import { fullHashSync } from "../mod.ts";
-import { bytesOf, KNOWN } from "./helpers/content.ts";
+import { until } from "./helpers/build.ts";
 import { inFolder, writeFiles } from "./helpers/files.ts";
-import { findProgram, needs, needsFileModes, ROOT, run, UNPRIVILEGED } from "./helpers/programs.ts";
+import { run, start } from "./helpers/programs.ts";
+import { photo, PROJECT } from "./helpers/project.ts";
 
-const withBun = needs("bun");
-const PIPELINE = join(ROOT, "docs/examples/asset_pipeline.ts");
-const LARGE = bytesOf("binary", 9 * 2 ** 20);
+const PIPELINE = [process.execPath, "asset_pipeline.ts"];
+const PHOTOS = { "in/a.jpg": photo("a"), "in/sub/b.png": photo("b") };
 
-function pipeline(cwd: string, ...args: string[]) {
-  return run([findProgram("bun")!, PIPELINE, ...args], { cwd });
+/** This file runs only on Bun. */
+const { Image } = globalThis.Bun;
+
+function inProject(files, use) {
+  return inFolder({ ...PROJECT, ...files }, (cwd) => {
+    const read = (path) => fs.readFileSync(join(cwd, "out", path));
+    const map = () => JSON.parse(read("asset-map.json"));
+    const outputs = () =>
+      fs.readdirSync(join(cwd, "out"), { recursive: true })
+        .filter((path) => fs.statSync(join(cwd, "out", path)).isFile()).sort();
+    async function build(argv = PIPELINE) {
+      const { code, stdout, stderr } = await run([...argv, "in", "out"], { cwd });
+      assert.equal(code, stderr === "" ? 0 : 1, stderr);
+      return (stderr + stdout).trim();
+    }
+    const assertOnlyMapped = (...others) =>
+      assert.deepEqual(outputs(), [...Object.values(map()), "asset-map.json", ...others].sort());
+    return use({ cwd, read, map, outputs, build, assertOnlyMapped });
+  });
 }
 
-async function build(folder: string) {
-  const { code, stdout, stderr } = await pipeline(folder, "in", "out");
-  assert.deepEqual({ code, stderr }, { code: 0, stderr: "" });
-  const json = JSON.parse(readFileSync(join(folder, "out/asset-map.json"), "utf8"));
-  return { summary: stdout.trim(), map: new Map(Object.entries<string>(json)) };
-}
+const converted = (bytes) => new Image(bytes).webp({ quality: 80 }).buffer();
 
-const hexOf = (text: string) => fullHashSync(new TextEncoder().encode(text)).hex;
-
-test("the asset pipeline copies files to fingerprinted names and maps them", withBun, () => {
+test("the pipeline converts photos, gives them fingerprinted names, and maps them", async () => {
   const files = {
-    "in/app.min.js": "app",
-    "in/fonts/two words.woff2": bytesOf("binary", KNOWN.size),
-    "in/LICENSE": "licence",
-    "in/video/intro.MP4": LARGE,
+    "in/IMG 1.JPG": await new Image(photo("wide", 3200, 8)).jpeg().bytes(),
+    "in/sub/b.png": await new Image(photo("b")).png().bytes(),
+    "in/._b.png": "hidden",
+    "in/notes.txt": "no photo",
   };
-  return inFolder(files, async (folder) => {
-    const { summary, map } = await build(folder);
-    assert.equal(summary, "4 copied, 0 unchanged, 0 removed");
-    assert.deepEqual([...map], [
-      ["LICENSE", `LICENSE.${hexOf("licence")}`],
-      ["app.min.js", `app.min.${hexOf("app")}.js`],
-      ["fonts/two words.woff2", `fonts/two words.${KNOWN.full}.woff2`],
-      ["video/intro.MP4", `video/intro.${fullHashSync(LARGE)}.MP4`],
-    ]);
-    for (const [name, copy] of map) {
-      const [original, copied] = [join("in", name), join("out", copy)].map((path) =>
-        readFileSync(join(folder, path))
-      );
-      assert.ok(copied.equals(original), name);
+  await inProject(files, async ({ read, map, build, assertOnlyMapped }) => {
+    assert.equal(await build(), "2 converted, 0 unchanged, 0 failed");
+    assert.deepEqual(Object.keys(map()), ["IMG 1.JPG", "sub/b.png"]);
+    assert.match(map()["sub/b.png"], /^sub\/b\.png\.[0-9a-f]{16}\.webp$/);
+    assert.deepEqual(read(map()["sub/b.png"]), await converted(photo("b")));
+    assert.deepEqual(
+      await new Image(read(map()["IMG 1.JPG"])).metadata(),
+      { width: 1600, height: 4, format: "webp" },
+    );
+    assertOnlyMapped();
+    assert.equal(await build(), "0 converted, 2 unchanged, 0 failed");
+  });
+});
+
+test("the pipeline converts what changed or is missing, and removes only its stale files", () => {
+  const theirs = ["mine.txt", "logo.0123456789abcdef.webp"];
+  const files = { ...PHOTOS, "in/c.jpg": photo("c"), "in/kept.jpg": photo("kept") };
+  for (const name of theirs) files[`out/${name}`] = "";
+  return inProject(files, async ({ cwd, map, build, assertOnlyMapped }) => {
+    await build();
+    const first = map();
+    writeFiles(cwd, { "in/a.jpg": photo("edited"), [`out/${first["kept.jpg"]}.1.part`]: "half" });
+    fs.rmSync(join(cwd, "in/sub"), { recursive: true });
+    fs.rmSync(join(cwd, "out", first["c.jpg"]));
+    assert.equal(await build(), "2 converted, 1 unchanged, 0 failed");
+    const keptTheirNames = Object.keys(map()).map((path) => map()[path] === first[path]);
+    assert.deepEqual(keptTheirNames, [false, true, true]);
+    assertOnlyMapped(...theirs);
+
+    const source = PROJECT["asset_pipeline.ts"].replace("quality: 80", "quality: 50");
+    writeFiles(cwd, { "asset_pipeline.ts": source });
+    assert.equal(await build(), "3 converted, 0 unchanged, 0 failed");
+    assert.notEqual(map()["kept.jpg"], first["kept.jpg"]);
+    assertOnlyMapped(...theirs);
+  });
+});
+
+test("a bad photo stops no other, and the old map stays with its files", () =>
+  inProject(PHOTOS, async ({ cwd, map, outputs, build, assertOnlyMapped }) => {
+    await build();
+    const first = map();
+    writeFiles(cwd, { "in/a.jpg": "no photo", "in/sub/b.png": photo("edited") });
+    assert.match(await build(), /^a\.jpg: .+\n1 converted, 0 unchanged, 1 failed$/);
+    assert.deepEqual(map(), first);
+    assert.ok(Object.values(first).every((name) => outputs().includes(name)));
+    writeFiles(cwd, { "in/a.jpg": photo("a") });
+    assert.equal(await build(), "1 converted, 1 unchanged, 0 failed");
+    assertOnlyMapped();
+  }));
+
+test("a photo that is edited during the build never gets the wrong fingerprint", () => {
+  // Once a.jpg is being converted, b.png has been hashed and is not yet read.
+  const editor = `const { Image } = Bun;
+    Bun.Image = function (bytes) {
+      require("node:fs").copyFileSync("edit", "in/sub/b.png");
+      return new Image(bytes);
+    };`;
+  const files = { ...PHOTOS, "editor.cjs": editor, edit: photo("edited") };
+  return inProject(files, async ({ cwd, read, map, outputs, build }) => {
+    assert.equal(
+      await build([process.execPath, "--preload=./editor.cjs", "asset_pipeline.ts"]),
+      "sub/b.png: was edited during the build\n1 converted, 0 unchanged, 1 failed",
+    );
+    assert.equal(outputs().length, 1);
+    writeFiles(cwd, PHOTOS);
+    await build();
+    assert.deepEqual(read(map()["sub/b.png"]), await converted(photo("b")));
+  });
+});
+
+test("with --watch the pipeline follows the folder, and outlives a failure", () =>
+  inProject(PHOTOS, async ({ cwd, read, map, assertOnlyMapped }) => {
+    const { child, result } = start([...PIPELINE, "--watch", "in", "out"], { cwd });
+    let printed = "";
+    child.stdout.on("data", (text) => printed += text);
+    try {
+      await until(() => printed.includes("2 converted"));
+      writeFiles(cwd, { "in/sub/b.png": "no photo" });
+      await until(() => printed.includes("1 failed"));
+      writeFiles(cwd, { "in/new/c.jpg": photo("c") });
+      fs.rmSync(join(cwd, "in/sub/b.png"));
+      await until(() => `${Object.keys(map())}` === "a.jpg,new/c.jpg");
+      printed = "";
+      writeFiles(cwd, { "in/new/c.jpg": photo("edited") });
+      await until(() => printed.includes("1 converted, 1 unchanged, 0 failed"));
+      const expected = await converted(photo("edited"));
+      await until(() => read(map()["new/c.jpg"]).equals(expected));
+    } finally {
+      child.kill();
+      await result;
     }
-    const written = readdirSync(join(folder, "out"), { recursive: true, withFileTypes: true });
-    assert.equal(written.filter((entry) => entry.isFile()).length, map.size + 3);
-  });
-});
+    assertOnlyMapped();
+  }));
 
-test("the asset map keeps names that a plain object would lose", withBun, () => {
-  const names = ["__proto__", "constructor", "toJSON"];
-  return inFolder(Object.fromEntries(names.map((name) => [`in/${name}`, name])), async (folder) => {
-    const { map } = await build(folder);
-    assert.deepEqual([...map], names.map((name) => [name, `${name}.${hexOf(name)}`]));
-  });
-});
+test("the compiled pipeline works by itself, and shares its state with the script", () =>
+  inProject(PHOTOS, async ({ cwd, build, assertOnlyMapped }) => {
+    await build();
+    const compile = ["build", "--compile", "asset_pipeline.ts", "--outfile=pipeline"];
+    assert.equal((await run([process.execPath, ...compile], { cwd })).code, 0);
+    fs.rmSync(join(cwd, "node_modules"), { recursive: true });
+    writeFiles(cwd, { "in/a.jpg": photo("edited") });
+    assert.equal(await build([join(cwd, "pipeline")]), "1 converted, 1 unchanged, 0 failed");
+    assertOnlyMapped();
+  }));
 
-test("the asset pipeline copies only what changed or is missing", withBun, () => {
-  const files = { "in/kept.css": "kept", "in/edited.js": "one", "in/lost.svg": "lost" };
-  return inFolder(files, async (folder) => {
-    const first = await build(folder);
-    const kept = join(folder, "out", first.map.get("kept.css")!);
-    utimesSync(kept, 1000, 1000);
-    assert.deepEqual(await build(folder), {
-      summary: "0 copied, 3 unchanged, 0 removed",
-      map: first.map,
-    });
-
-    writeFiles(folder, { "in/edited.js": "two" });
-    const lost = join(folder, "out", first.map.get("lost.svg")!);
-    rmSync(lost);
-    const { summary, map } = await build(folder);
-    assert.equal(summary, "2 copied, 1 unchanged, 1 removed");
-    assert.equal(map.get("edited.js"), `edited.${hexOf("two")}.js`);
-    assert.equal(readFileSync(lost, "utf8"), "lost");
-    assert.equal(statSync(kept).mtimeMs, 1_000_000);
-  });
-});
-
-test(
-  "the asset pipeline removes the copies of sources that are gone",
-  withBun,
-  () =>
-    inFolder({ "in/a.js": "a", "in/b.js": "b", "out/mine.txt": "" }, async (folder) => {
-      await build(folder);
-      rmSync(join(folder, "in/a.js"));
-      renameSync(join(folder, "in/b.js"), join(folder, "in/c.js"));
-      assert.equal((await build(folder)).summary, "1 copied, 0 unchanged, 2 removed");
-      const visible = readdirSync(join(folder, "out")).filter((name) => !name.startsWith("."));
-      assert.deepEqual(visible.sort(), ["asset-map.json", `c.${hexOf("b")}.js`, "mine.txt"]);
-    }),
-);
-
-test(
-  "the asset pipeline reads no unchanged asset",
-  { ...withBun, ...needsFileModes() },
-  () =>
-    inFolder({ "in/a.js": "a" }, async (folder) => {
-      // A minute later, the file's times are old enough to be trusted.
-      writeFiles(folder, { "later.js": "const { now } = Date; Date.now = () => now() + 60_000;" });
-      const argv = [findProgram("bun"), "--preload=./later.js", PIPELINE, "in", "out"];
-      await build(folder);
-      chmodSync(join(folder, "in/a.js"), process.getuid() === 0 ? 0 : 0o400);
-      assert.equal((await run(argv, { cwd: folder })).code, 0);
-      const { stdout } = await run([...UNPRIVILEGED, ...argv], { cwd: folder });
-      assert.equal(stdout, "0 copied, 1 unchanged, 0 removed\n");
-    }),
-);
-
-test("the asset pipeline refuses no output folder, or one in its source", withBun, async () => {
-  await inFolder({ "in/app.js": "app" }, async (folder) => {
-    for (const args of [["in"], ["in", "in"], ["in", "in/out"]]) {
-      const { code, stderr } = await pipeline(folder, ...args);
-      assert.equal(code, 2);
-      assert.match(stderr, /^usage: /);
+test("the pipeline refuses wrong usage, and a missing source removes nothing", () =>
+  inProject(PHOTOS, async ({ cwd, map, build, assertOnlyMapped }) => {
+    const usages = [["in"], ["in", "--wacth"], ["in", "in/out"], ["in/sub", "in"]];
+    for (const args of usages) {
+      const { code, stderr } = await run([...PIPELINE, ...args], { cwd });
+      assert.deepEqual([code, stderr.slice(0, 6)], [2, "usage:"]);
     }
-    assert.deepEqual(readdirSync(join(folder, "in")), ["app.js"]);
-    assert.equal((await pipeline(folder, "in", "in-built")).code, 0);
-    assert.ok(existsSync(join(folder, "in-built/asset-map.json")));
-  });
-});
+    await build();
+    fs.renameSync(join(cwd, "in"), join(cwd, "away"));
+    assert.match(await build(), /in: no such file or folder$/);
+    assert.equal(Object.keys(map()).length, 2);
+    assertOnlyMapped();
+  }));

@@ -1,7 +1,9 @@
 // A library whose files are the inputs of a build.
 
+import assert from "node:assert/strict";
 import { readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fullHashSync } from "../../mod.ts";
 import { processChanges } from "../../src/tree/mod.ts";
 import { writeFiles } from "./files.ts";
@@ -13,6 +15,12 @@ export const digestOfText = (text: string) => fullHashSync(new TextEncoder().enc
 export const failingOn = (...paths: string[]) => ({ path }) => {
   if (paths.includes(path)) throw new Error(`cannot build ${path}`);
 };
+
+export async function until(condition: () => unknown) {
+  for (const end = Date.now() + 30_000; !condition(); await sleep(5)) {
+    assert.ok(Date.now() < end, `${condition}`);
+  }
+}
 
 export function inBuild(files, use, options?) {
   return inLibrary(files, (library) => {

@@ -9,7 +9,7 @@ import { setImmediate as turn, setTimeout as sleep } from "node:timers/promises"
 import { coreCount } from "../../src/pool/pool.ts";
 import { clock } from "../../src/support/timing.ts";
 import { processChanges } from "../../src/tree/mod.ts";
-import { digestOfText, failingOn, inBuild } from "../helpers/build.ts";
+import { digestOfText, failingOn, inBuild, until } from "../helpers/build.ts";
 import { writeFiles } from "../helpers/files.ts";
 import { patched } from "../helpers/patch.ts";
 import { needs, run, script, start, TREE_URL } from "../helpers/programs.ts";
@@ -17,10 +17,6 @@ import { needs, run, script, start, TREE_URL } from "../helpers/programs.ts";
 const ABC = { a: "one", b: "two", c: "three" };
 const ignore = () => {};
 const pendingIn = (text: string) => [...text.matchAll(/pending "(.*)"/g)].map(([, path]) => path);
-
-async function until(condition: () => unknown) {
-  for (const end = Date.now() + 30_000; !condition(); await sleep(5)) assert.ok(Date.now() < end);
-}
 
 test("one failure of six stops no other, and only that one is run again", () =>
   inBuild(Object.fromEntries([..."abcdef"].map((name) => [name, name])), async ({ build }) => {
