@@ -4,13 +4,24 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { execFileSync, spawnSync } from "node:child_process";
 import { createHash, randomBytes } from "node:crypto";
-import { mkdirSync, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { once } from "node:events";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
+import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { after, test } from "node:test";
 import { fullHash, samples, sparseHash, sparseHashSync } from "../dist/mod.js";
-import { findDuplicates } from "../dist/src/tree/mod.js";
+import { findDuplicates, processChanges } from "../dist/src/tree/mod.js";
 
 const folder = mkdtempSync(join(tmpdir(), "sparsedigest-"));
 after(() => rmSync(folder, { recursive: true }));
@@ -115,17 +126,82 @@ test(
   },
 );
 
-test("--update works, and says so where it has no cache", () => {
-  const update = () =>
-    spawnSync(process.execPath, [".build/bin.js", "--update", join(folder, "m"), folder], {
-      encoding: "utf8",
-    });
-  assert.equal(update().stdout, "added    a\nadded    b\n");
-  const { status, stdout, stderr } = update();
-  const hasSqlite = process.getBuiltinModule("node:sqlite") !== undefined;
-  assert.deepEqual([status, stdout, /needs node:sqlite.*every file is read/.test(stderr)], [
-    0,
-    "",
-    !hasSqlite,
-  ]);
+const hasSqlite = process.getBuiltinModule("node:sqlite") !== undefined;
+const command = (...args) =>
+  spawnSync(process.execPath, [".build/bin.js", ...args], { encoding: "utf8" });
+
+/** Makes a folder with one file, `a`, and gives the paths of a manifest, the folder and the file. */
+function library(name) {
+  const root = join(folder, name);
+  mkdirSync(root);
+  writeOld(join(root, "a"), "one");
+  return [`${root}.sums`, root, join(root, "a")];
+}
+
+function writeOld(path, content) {
+  writeFileSync(path, content);
+  utimesSync(path, 1.5e9, 1.5e9);
+}
+
+test("--update holds a damaged file, or without SQLite says that it cannot tell", () => {
+  const [manifest, root, file] = library("updated");
+  assert.equal(command("--update", manifest, root).stdout, "added    a\n");
+  writeOld(file, "onf");
+  const { status, stdout, stderr } = command("--update", manifest, root);
+  assert.deepEqual([status, stdout], hasSqlite ? [1, "damaged  a\n"] : [0, "changed  a\n"]);
+  assert.equal(/SQLite of Node 2.*damage cannot be told from edits/.test(stderr), !hasSqlite);
+  assert.doesNotMatch(stderr, /ExperimentalWarning/);
+});
+
+test("--scrub runs, or without SQLite names the version that it needs", () => {
+  const [manifest, root] = library("scrubbed");
+  const { status, stderr } = command("--scrub", manifest, root);
+  assert.deepEqual([status, existsSync(manifest)], hasSqlite ? [0, true] : [1, false]);
+  assert.match(stderr, hasSqlite ? /scrubbed part 1 of 10/ : /Node 2[\d.]+ or later \(this is /);
+});
+
+test("a build is handed only what has changed", async () => {
+  const [manifest, root, file] = library("built");
+  async function build() {
+    const seen = [];
+    await processChanges(manifest, root, ({ kind, path }) => seen.push(`${kind} ${path}`));
+    return seen;
+  }
+  assert.deepEqual(await Promise.all([build(), build()]), [["added a"], []]);
+  writeFileSync(file, "two");
+  assert.deepEqual(await build(), ["changed a"]);
+  rmSync(file);
+  assert.deepEqual(await build(), ["removed a"]);
+});
+
+test("an s3: URL is read with signed requests", async (t) => {
+  const requests = new Set();
+  const server = createServer(({ url, headers }, response) => {
+    requests.add(
+      `${url} ${/Credential=(\w+).*Signature=\w{64}$/.exec(headers.authorization)?.[1]}`,
+    );
+    response.end("abc");
+  });
+  t.after(() => server.close().closeAllConnections());
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const endpoint = `http://127.0.0.1:${server.address().port}`;
+  const s3 = { accessKeyId: "id", secretAccessKey: "secret", endpoint };
+  const { hex } = await fullHash(new URL("s3://bucket/key"), { s3, algorithm: "md5" });
+  assert.deepEqual([hex, ...requests], ["900150983cd24fb0d6963f7d28e17f72", "/bucket/key id"]);
+});
+
+test("a Node that is too old is told the version that `engines` has", () => {
+  const { engines } = JSON.parse(readFileSync("package.json", "utf8"));
+  const oldest = engines.node.match(/[\d.]+/g);
+  for (const [i, version] of ["20.15.1", "21.7.3"].entries()) {
+    const { status, stderr } = spawnSync(process.execPath, [
+      "--input-type=module",
+      "-e",
+      `delete process.getBuiltinModule;
+      Object.defineProperty(process.versions, "node", { value: "${version}" });
+      await import("./dist/cli.js");`,
+    ], { encoding: "utf8" });
+    const message = `sparsedigest: needs Node ${oldest[i]} or later (this is ${version})\n`;
+    assert.deepEqual([status, stderr], [1, message]);
+  }
 });

@@ -1,6 +1,6 @@
 // The process that the command runs in. On Deno, even to mention `process` would double start-up.
 
-import { builtin, IS_DENO } from "../support/runtime.ts";
+import { builtin, findBuiltin, IS_DENO, versionNeeded } from "../support/runtime.ts";
 
 export const STDOUT = 1;
 export const STDERR = 2;
@@ -41,8 +41,13 @@ function denoHost(): Host {
   };
 }
 
+function refuseOldRuntime(): never {
+  console.error(`sparsedigest: needs ${versionNeeded()}`);
+  return (globalThis as unknown as { process: Pick<Host, "exit"> }).process.exit(1);
+}
+
 function nodeHost(): Host {
-  const process = builtin("node:process");
+  const process = findBuiltin("node:process") ?? refuseOldRuntime();
   return {
     args: process.argv.slice(2),
     stdin(): AsyncIterable<Uint8Array> {

@@ -11,7 +11,7 @@ import { builtin } from "../../support/runtime.ts";
 import { MS } from "../../support/timing.ts";
 import { FolderCache, type Store } from "./folder_cache.ts";
 import { identify, type Identity, lockAndPrepare } from "./schema.ts";
-import { Database, faultOf, hasSqlite } from "./sqlite.ts";
+import { Database, faultOf, hasSqlite, needsSqlite } from "./sqlite.ts";
 
 export const IN_USE = "is in use by another run";
 
@@ -43,7 +43,7 @@ export class Cache implements Store {
 
   /** Gives the cache, locked, or else the reason why this run cannot have it. */
   static open(name: string, disk: Disk, options: CacheOptions): Cache | string {
-    if (!hasSqlite()) return "needs node:sqlite, which came with Node 22.13";
+    if (!hasSqlite()) return needsSqlite();
     const cache = new Cache(name, disk, options);
     const obstacle = cache.#connect(true);
     if (obstacle) return obstacle;
