@@ -205,3 +205,21 @@ test("a Node that is too old is told the version that `engines` has", () => {
     assert.deepEqual([status, stderr], [1, message]);
   }
 });
+
+test("processChanges hands over what failed or changed, and its runs take turns", async () => {
+  const [manifest, inputs] = ["built.sums", "inputs"].map((name) => join(folder, name));
+  mkdirSync(inputs);
+  for (const name of ["bad", "edited", "gone", "kept"]) writeFileSync(join(inputs, name), name);
+  const failing = ({ path }) => assert.notEqual(path, "bad");
+  await assert.rejects(processChanges(manifest, inputs, failing), { code: "ERR_ASSERTION" });
+
+  writeFileSync(join(inputs, "edited"), "anew");
+  rmSync(join(inputs, "gone"));
+  const handed = [];
+  const build = () =>
+    processChanges(manifest, inputs, ({ kind, path }) => handed.push(`${kind} ${path}`));
+  for (const built of await Promise.all([build(), build()])) {
+    assert.deepEqual(built.map(({ path }) => path), ["bad", "edited", "kept"]);
+  }
+  assert.deepEqual(handed, ["removed gone", "added bad", "changed edited"]);
+});
