@@ -90,7 +90,7 @@ export async function processChanges(
     () =>
       withUpdateContext(paths, "build", treeOptions, async (update) => {
         await loadAlgorithm(settings);
-        const state = await BuildState.read(update.manifest);
+        const state = await BuildState.read(update.manifest, paths.disk);
         const work = await findWork(state, update, { settings, key, redo, onFailure });
         signal?.throwIfAborted();
         // Each path is marked in the manifest before its handler can start.

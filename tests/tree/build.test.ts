@@ -1,6 +1,7 @@
 // What processChanges hands over, and what it resolves to.
 
 import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -224,6 +225,15 @@ test(
     }),
 );
 
+test("with a hasher of the caller's own, only an edit is a change", () =>
+  inBuild(AB, async ({ build, write }) => {
+    const options = { algorithm: { create: () => createHash("md5") } };
+    assert.deepEqual(await build(options), ["added a", "added b"]);
+    for (let i = 0; i < 2; i++) assert.deepEqual(await build(options), []);
+    write({ a: "uno" });
+    assert.deepEqual(await build(options), ["changed a"]);
+  }, { ages: false }));
+
 test("a fresh checkout builds nothing, with the cache or without", async () => {
   for (const options of [{}, BOUNDED]) {
     await inBuild({ a: "one", "sub/video": VIDEO }, async (library) => {
@@ -374,7 +384,8 @@ test("lines that no build wrote prove nothing, and none leads outside the folder
     await assert.rejects(build(), /line 3|lines 3/);
     assert.deepEqual(await build(), ["added b"]);
     assert.equal(text(), good);
-    for (const line of [`${label("")}  ../x`, '# sparsedigest: pending "/x"']) {
+    const pending = ["/x", "", ".", "sub/"].map((path) => `# sparsedigest: pending "${path}"`);
+    for (const line of [`${label("")}  ../x`, ...pending]) {
       fs.writeFileSync(manifest, `${good}${line}\n`);
       await assert.rejects(build({}, assert.fail), { code: "INVALID_MANIFEST" });
     }

@@ -115,6 +115,38 @@ test("an edit that moves none of a young file's times is seen too", () =>
     await assert.rejects(patched("stat", frozen, editing), { code: "CHANGED", path: `${root}/a` });
   }, { ages: false }));
 
+test("an edit that the handler saw is a failure, even if it is undone before the second read", () =>
+  inBuild({ a: "one", b: "two" }, async ({ root, build, write }) => {
+    let isUndoDue = false;
+    const handler = ({ path }) => {
+      if (path === "a") write({ b: "edited" });
+      else isUndoDue = true;
+    };
+    const undoing = (stat, path) => {
+      if (isUndoDue && path.endsWith("/b")) write({ b: "two" });
+      if (path.endsWith("/b")) isUndoDue = false;
+      return stat;
+    };
+    await assert.rejects(
+      patched("stat", undoing, () => build({ concurrency: 1 }, handler)),
+      { code: "CHANGED", path: `${root}/b` },
+    );
+    assert.deepEqual(await build(), ["added b"]);
+  }));
+
+test(
+  "a handler that makes a hard link to its input is told why that fails",
+  needs("posix"),
+  () =>
+    inBuild({ a: "one" }, async ({ cwd, root, build }) => {
+      const linking = async () => {
+        await sleep(20); // Into the next tick of the file system's clock.
+        fs.linkSync(join(root, "a"), join(cwd, "output"));
+      };
+      await assert.rejects(build({}, linking), { code: "CHANGED", message: /hard link/ });
+    }),
+);
+
 test("an abort starts no more handlers, waits for those in flight, and saves", () =>
   inBuild({ ...ABC, d: "four" }, async ({ build, call, text }) => {
     const [controller, reason, started] = [new AbortController(), new Error("stop"), []];
@@ -176,6 +208,14 @@ test("a manifest that someone else writes meanwhile is left alone, and the run s
     };
     await assert.rejects(call(overwriting).finally(() => clock.now = now), { code: "CHANGED" });
     assert.deepEqual([started, text()], [["a"], "theirs"]);
+  }));
+
+test("a manifest that is deleted meanwhile does not come back to vouch for deleted outputs", () =>
+  inBuild(ABC, async ({ manifest, build, write }) => {
+    await build();
+    write({ b: "edited" });
+    await assert.rejects(build({}, () => fs.rmSync(manifest)), /deleted during the build/);
+    assert.deepEqual(await build(), ["added a", "added b", "added c"]);
   }));
 
 /** Writes a script that builds with this handler, and gives its command line. */

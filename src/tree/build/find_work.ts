@@ -83,8 +83,8 @@ export async function findWork(
   );
   for (const path of new Set([...gone, ...abandoned])) {
     // A handler would join such a path to its output folder, and delete what it finds there.
-    if (isAbsolute(path) || withSlashes(path).split("/").includes("..")) {
-      throw failure("INVALID_MANIFEST", manifest.path, `${show(path)} is outside the folder`);
+    if (isAbsolute(path) || withSlashes(path).split("/").some((part) => /^\.{0,2}$/.test(part))) {
+      throw failure("INVALID_MANIFEST", manifest.path, `${show(path)} is no file in the folder`);
     }
     const previous = state.lines.get(path);
     tasks.push({ change: { kind: "removed", path, ...previous && { previous } } });

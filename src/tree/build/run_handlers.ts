@@ -1,6 +1,7 @@
 import type { Digest } from "../../digest/digest.ts";
 import { runRead } from "../../scheduler/read.ts";
-import { isUnchanged } from "../../sources/file_system.ts";
+import type { Disk } from "../../sources/disk.ts";
+import { type FileStat, isUnchanged } from "../../sources/file_system.ts";
 import { failure } from "../../support/errors.ts";
 import { turnIfDue } from "../../support/event_loop.ts";
 import { MS, timer } from "../../support/timing.ts";
@@ -117,13 +118,34 @@ async function whileUnchanged(
   // Not the stat from the hashing, which on Deno may have times of another precision.
   const before = disk.statIfPossible(source);
   await work();
-  const after = disk.statIfPossible(source);
-  if (before && after && isUnchanged(before, after)) {
-    // A write in the same tick as the one before it would have left the times as they were.
-    const isOld = after.changedMs < startedAt - MS.racy;
-    if (isOld && stat && hasSameVersion(statFields(stat), after)) return;
-    const outcome = await runRead({ source, settings, knownRegularFile: true }, { disk });
-    if (outcome.kind === "hashed" && outcome.hex === hex) return;
+  if (!before) throw changedMeanwhile(source);
+  requireUnchanged(source, before, disk);
+
+  // A write in the same tick as the one before it would have left the times as they were.
+  const isOld = before.changedMs < startedAt - MS.racy;
+  if (isOld && stat && hasSameVersion(statFields(stat), before)) return;
+  const outcome = await runRead({ source, settings, knownRegularFile: true }, { disk });
+  if (outcome.kind === "failed" && outcome.error.code !== "CHANGED") throw outcome.error;
+  if (outcome.kind !== "hashed" || outcome.hex !== hex) throw changedMeanwhile(source);
+  // The handler may have seen an edit that was undone just before this read.
+  requireUnchanged(source, before, disk);
+}
+
+function requireUnchanged(source: string, before: FileStat, disk: Disk): void {
+  const now = disk.statIfPossible(source);
+  if (now && isUnchanged(before, now)) return;
+  if (!now || !isUnchanged(before, { ...now, changedMs: before.changedMs })) {
+    throw changedMeanwhile(source);
   }
-  throw failure("CHANGED", source, "changed while it was being built; the next run takes it again");
+  const reason = "its ctime moved while it was being built, so it may have been edited; " +
+    "a handler must not make a hard link to its input, or change its mode";
+  throw failure("CHANGED", source, reason);
+}
+
+function changedMeanwhile(source: string): Error {
+  return failure(
+    "CHANGED",
+    source,
+    "changed while it was being built; the next run takes it again",
+  );
 }

@@ -3,6 +3,8 @@ import { mayBeSampled } from "../../digest/guesses.ts";
 import { formatLabel, type Sized } from "../../digest/label.ts";
 import { formatDirectives } from "../../manifest/directives.ts";
 import { formatLine } from "../../manifest/escape.ts";
+import type { Disk } from "../../sources/disk.ts";
+import { failure } from "../../support/errors.ts";
 import { sortByCodePoint } from "../../support/order.ts";
 import type { TreeEntry } from "../hash_tree.ts";
 import type { StoredManifest } from "../update/stored_manifest.ts";
@@ -26,10 +28,12 @@ export class BuildState {
   /** Whether the manifest lags behind. */
   #isUnsaved = false;
   readonly #manifest: StoredManifest;
+  readonly #disk: Disk;
 
-  private constructor(manifest: StoredManifest) {
+  private constructor(manifest: StoredManifest, disk: Disk) {
     const { index, writer } = manifest;
     this.#manifest = manifest;
+    this.#disk = disk;
     this.key = writer.old.directives.key;
     this.pending = new Set(writer.old.directives.pending);
     for (const file of index.files()) {
@@ -41,9 +45,9 @@ export class BuildState {
     }
   }
 
-  static async read(manifest: StoredManifest): Promise<BuildState> {
+  static async read(manifest: StoredManifest, disk: Disk): Promise<BuildState> {
     await manifest.parse();
-    return new BuildState(manifest);
+    return new BuildState(manifest, disk);
   }
 
   /** Marks the paths as pending, and under a new key all the others too. Then it saves. */
@@ -72,7 +76,11 @@ export class BuildState {
 
   save(): void {
     if (!this.#isUnsaved) return;
-    const { writer } = this.#manifest;
+    const { writer, path: name } = this.#manifest;
+    // Whoever deleted it has probably deleted the outputs too, which it must not vouch for again.
+    if (writer.exists && !this.#disk.kindOf(name)) {
+      throw failure("CHANGED", name, "was deleted during the build, so the next run builds it all");
+    }
     const pending = sortByCodePoint([...this.pending]);
     for (const line of formatDirectives({ key: this.key, pending })) writer.write(`${line}\n`);
     for (const path of this.#paths()) {
