@@ -16,6 +16,8 @@ export interface Snapshot {
   readonly fingerprints: string[];
   /** Whether the batches hold every file that the manifest lists. */
   readonly isComplete: boolean;
+  /** Of a build that left nothing pending: the hex of each line, in the order of the walk. */
+  readonly hexes?: string[];
 }
 
 /** The last run's snapshot, if it was made with these options and the manifest is as it left it. */
@@ -61,14 +63,14 @@ export class SnapshotBuilder {
   async save(
     cache: FolderCache | undefined,
     manifest: StoredManifest,
-    { key, directives }: Pick<Snapshot, "key" | "directives">,
+    facts: Pick<Snapshot, "key" | "directives" | "hexes">,
     listedFiles: number,
   ): Promise<void> {
     if (!cache || this.#files === 0) return;
     const manifestHex = await manifest.hex();
     if (manifestHex === undefined || !manifest.writer.isUntouched) return;
     const [fingerprints, isComplete] = [this.#fingerprints, this.#files === listedFiles];
-    const snapshot: Snapshot = { key, manifestHex, directives, fingerprints, isComplete };
+    const snapshot: Snapshot = { ...facts, manifestHex, fingerprints, isComplete };
     cache.putState("snapshot", snapshot);
   }
 }
