@@ -12,10 +12,9 @@ import { coreCount } from "../pool/pool.ts";
 import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
 import { show } from "../support/errors.ts";
-import { findWork } from "./build/find_work.ts";
+import { runBuild } from "./build/build.ts";
 import { inTurn } from "./build/lock.ts";
-import { type InputChange, runHandlers } from "./build/run_handlers.ts";
-import { BuildState } from "./build/state.ts";
+import type { InputChange } from "./build/run_handlers.ts";
 import type { TreeEntry } from "./hash_tree.ts";
 import { type TreeOptions, WALK_OPTIONS } from "./options.ts";
 import { withUpdateContext } from "./update/context.ts";
@@ -62,7 +61,7 @@ export async function processChanges(
 ): Promise<TreeEntry[]> {
   const paths = { manifest: toPath(manifest), folder: toPath(folder), disk: Disk.here() };
   checkOptions(options, PROCESS_OPTIONS);
-  const { key = "", redo, onError, signal, concurrency = coreCount() } = options;
+  const { key = "", redo, onError, concurrency = coreCount() } = options;
   const { scheme = options.coverage === undefined ? "full" : "percent" } = options;
   const settings = settingsFrom({ ...digestOptionsIn(options), scheme });
   checkInteger(concurrency, { name: "concurrency", least: 1 });
@@ -90,16 +89,7 @@ export async function processChanges(
     () =>
       withUpdateContext(paths, "build", treeOptions, async (update) => {
         await loadAlgorithm(settings);
-        const state = await BuildState.read(update.manifest, paths.disk);
-        const work = await findWork(state, update, { settings, key, redo, onFailure });
-        signal?.throwIfAborted();
-        // Each path is marked in the manifest before its handler can start.
-        state.begin(key, work.tasks.map(({ change }) => change.path));
-        work.confirmRecords();
-        await runHandlers(work.tasks, handler, state, update, { concurrency, onFailure });
-        signal?.throwIfAborted();
-        await work.saveSnapshot();
-        return state.built();
+        return runBuild(update, handler, { settings, key, redo, concurrency, onFailure });
       }),
   );
   if (failure) throw failure.error;

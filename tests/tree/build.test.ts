@@ -79,6 +79,23 @@ test("a run with nothing to do opens no input, and leaves the manifest alone", (
     }
   }));
 
+test("runs that find nothing resolve to the same inputs, and ask redo once of each", async () => {
+  const files = { "a/x": "x", "a.b": "ab", "\u{1f600}": "1", "\uffee": "2", video: VIDEO };
+  for (const options of [{}, BOUNDED, { scheme: "striped", algorithm: "md5" }]) {
+    await inBuild(files, async ({ call, build }) => {
+      const first = await call(ignore, options);
+      for (let i = 0; i < 3; i++) {
+        const inputs = await call(assert.fail, options);
+        assert.deepEqual([inputs, lines(inputs)], [first, lines(first)]);
+      }
+      const asked = [];
+      const redo = (input) => asked.push(input) === 2;
+      assert.deepEqual(await build({ ...options, redo }), ["changed a/x"]);
+      assert.deepEqual(lines(asked), lines(first));
+    });
+  }
+});
+
 test("after runs that found nothing, each kind of change is still seen", async () => {
   const cases = [
     [({ write }) => write({ a: "uno" }), {}, ["changed a"]],

@@ -28,7 +28,7 @@ const anyStep = fc.oneof(
       fates: fc.array(anyFate, { maxLength: 3 }),
     }),
   },
-  fc.constantFrom("lose the cache", "check out"),
+  fc.constantFrom("lose the cache", "check out", "settle"),
 );
 
 test("after any edits, failures and stops, one clean run gives what a build from nothing does", () =>
@@ -83,7 +83,9 @@ async function play(steps, lastKey, { root, manifest, call, build, write, checkO
   for (const step of steps) {
     if (step === "lose the cache") fs.rmSync(`${manifest}.cache`, { force: true });
     else if (step === "check out") checkOut();
-    else if (step.fates) await run(step);
+    else if (step === "settle") {
+      for (let i = 0; i < 2; i++) await run({ key: "k", concurrency: 1, fates: [] });
+    } else if (step.fates) await run(step);
     else edit(step);
     fs.mkdirSync(root, { recursive: true });
   }

@@ -2,7 +2,7 @@
 
 import type { Digest } from "../../digest/digest.ts";
 import type { Settings } from "../../digest/settings.ts";
-import { failure, optionOrFlag, show } from "../../support/errors.ts";
+import { failure, show } from "../../support/errors.ts";
 import { byCodePoint } from "../../support/order.ts";
 import { PathSet } from "../../support/path_set.ts";
 import { isAbsolute, withSlashes } from "../../support/paths.ts";
@@ -10,12 +10,13 @@ import { hashUnlisted } from "../compare/hash_unlisted.ts";
 import { type PairRules, pairWithFolder } from "../compare/pair.ts";
 import { hasSameVersion, isSameFile } from "../compare/records.ts";
 import type { Verified } from "../compare/verify_file.ts";
+import type { TreeEntry } from "../hash_tree.ts";
 import { prepareIndex, type UpdateContext } from "../update/context.ts";
 import { SnapshotBuilder } from "../update/snapshot.ts";
 import type { BuildTask } from "./run_handlers.ts";
 import { type BuildState, digestOf } from "./state.ts";
 
-interface WorkRules {
+export interface WorkRules {
   readonly settings: Settings;
   readonly key: string;
   readonly redo?: (input: { path: string; digest: Digest }) => boolean | Promise<boolean>;
@@ -27,14 +28,15 @@ export interface Work {
   readonly tasks: BuildTask[];
   /** Call once the manifest marks the tasks, and so remembers what the old records showed. */
   confirmRecords(): void;
-  saveSnapshot(): Promise<void>;
+  readonly snapshot: SnapshotBuilder;
 }
 
 export async function findWork(
   state: BuildState,
   update: UpdateContext,
-  { settings, key, redo, onFailure }: WorkRules,
+  workRules: WorkRules,
 ): Promise<Work> {
+  const { settings, key, redo, onFailure } = workRules;
   const { manifest, manifest: { index }, context, cache } = update;
   const unreadable = new PathSet();
   const rules: PairRules = {
@@ -89,33 +91,36 @@ export async function findWork(
     const previous = state.lines.get(path);
     tasks.push({ change: { kind: "removed", path, ...previous && { previous } } });
   }
-  for (const file of unchanged) {
-    context.options.signal?.throwIfAborted();
-    const path = index.nameOf(file.pair.file!);
+  const paths = unchanged.map(({ pair }) => index.nameOf(pair.file!));
+  const inputs = paths.map((path) => ({ path, digest: state.lines.get(path)! }));
+  const due = await askRedo(inputs, workRules, context.options);
+  unchanged.filter((_, i) => due.has(paths[i])).forEach(handOver);
+
+  return {
+    tasks: tasks.sort((a, b) => byCodePoint(a.change.path, b.change.path)),
+    confirmRecords: () => cache?.trim(confirmed, gone),
+    snapshot,
+  };
+}
+
+/** The paths of those unchanged inputs that the caller wants built again. */
+export async function askRedo(
+  inputs: readonly TreeEntry[],
+  { redo, onFailure }: WorkRules,
+  { signal }: { signal?: AbortSignal },
+): Promise<Set<string>> {
+  const due = new Set<string>();
+  if (!redo) return due;
+  for (const { path, digest } of inputs) {
+    signal?.throwIfAborted();
     try {
-      const answer = redo!({ path, digest: state.lines.get(path)! });
-      if (answer && await answer) handOver(file);
+      const answer = redo({ path, digest });
+      if (answer && await answer) due.add(path);
     } catch (error) {
       onFailure(error, path);
     }
   }
-
-  context.filter.warnOfIdleGlobs(context.options);
-  for (const link of context.skippedLinks) {
-    const way = optionOrFlag("followLinks", "-L");
-    context.options.onNote?.(`${link}: is a link, and is skipped; ${way} makes it an input`);
-  }
-  return {
-    tasks: tasks.sort((a, b) => byCodePoint(a.change.path, b.change.path)),
-    confirmRecords: () => cache?.trim(confirmed, gone),
-    saveSnapshot: () =>
-      snapshot.save(
-        cache,
-        manifest,
-        { key: update.snapshotKey, directives: { key } },
-        state.lines.size,
-      ),
-  };
+  return due;
 }
 
 /** Samples can miss an edit. A fresh checkout makes new files, and so is no such write. */

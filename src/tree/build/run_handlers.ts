@@ -39,7 +39,7 @@ export interface BuildTask {
   readonly file?: Verified;
 }
 
-interface HandlerRules {
+export interface HandlerRules {
   readonly concurrency: number;
   /** Never throws. */
   readonly onFailure: (error: unknown, path: string) => void;
