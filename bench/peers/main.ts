@@ -12,7 +12,7 @@ import { remote } from "./suites/remote.ts";
 import { scale } from "./suites/scale.ts";
 import { startUp } from "./suites/start_up.ts";
 import { trees } from "./suites/trees.ts";
-import { inScratchFolder } from "../support/fixtures.ts";
+import { inScratchFolder } from "./fixtures.ts";
 
 const SUITES: Readonly<Record<string, Suite>> = {
   largeFiles,

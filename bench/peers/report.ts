@@ -5,7 +5,7 @@ import { cpus, release, totalmem, type } from "node:os";
 import { drawChart } from "./chart.ts";
 import { figuresOf, median, type Result, type Runtime, RUNTIMES } from "./job.ts";
 import { isAlgorithm, MESSAGE_SIZE } from "./suites/algorithms.ts";
-import { GIB } from "../support/fixtures.ts";
+import { GIB } from "./fixtures.ts";
 import { formatFigure, formatTable, replaceSection } from "../support/page.ts";
 
 function withRange(values: number[], digits = 2): string {

@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import process from "node:process";
 import { sparseHash, verify } from "../../../mod.ts";
 import { median } from "../job.ts";
-import { evict } from "../../support/fixtures.ts";
+import { evict } from "../fixtures.ts";
 import { networkShare, spinningDisk } from "./simulated.ts";
 import type { Call } from "../trials.ts";
 

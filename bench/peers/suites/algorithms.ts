@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import { fullHash } from "../../../mod.ts";
 import type { Result, Suite } from "../job.ts";
-import { MIB, writeLarge } from "../../support/fixtures.ts";
+import { MIB, writeLarge } from "../fixtures.ts";
 import { ourCall, phpCall } from "../trials.ts";
 
 export const MESSAGE_SIZE = 4 * MIB;

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { sparseHash } from "../../../mod.ts";
 import type { Suite } from "../job.ts";
-import { evict, GIB, MIB, randomBytes, writeLarge } from "../../support/fixtures.ts";
+import { evict, GIB, MIB, randomBytes, writeLarge } from "../fixtures.ts";
 import { type Call, ourCall, ourCommand, phpCall, shell } from "../trials.ts";
 
 const STRIPED = { scheme: "striped" } as const;

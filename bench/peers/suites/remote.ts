@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { sparseHash } from "../../../mod.ts";
 import type { Suite } from "../job.ts";
-import { GIB, MIB, randomBytes } from "../../support/fixtures.ts";
+import { GIB, MIB, randomBytes } from "../fixtures.ts";
 import { ourCommand, shell } from "../trials.ts";
 
 const DELAY_MS = 20;

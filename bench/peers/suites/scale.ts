@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Suite } from "../job.ts";
-import { writeSmallFiles } from "../../support/fixtures.ts";
+import { writeSmallFiles } from "../fixtures.ts";
 import { ourCommand, ourMemory } from "../trials.ts";
 
 export const scale: Suite = async (folder, measure) => {

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import config from "../../../deno.json" with { type: "json" };
 import { ROOT } from "../../../tests/helpers/programs.ts";
 import type { Runtime, Suite, Trial } from "../job.ts";
-import { MIB, writeLarge } from "../../support/fixtures.ts";
+import { MIB, writeLarge } from "../fixtures.ts";
 import { commandOn, execute, repeated, scriptOn, timed } from "../trials.ts";
 
 export const startUp: Suite = async (folder, measure) => {

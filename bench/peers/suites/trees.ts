@@ -2,7 +2,7 @@ import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { RUNTIMES, type Suite } from "../job.ts";
-import { writeSmallFiles } from "../../support/fixtures.ts";
+import { writeSmallFiles } from "../fixtures.ts";
 import { commandOn, execute, ourCommand, shell, timed } from "../trials.ts";
 
 const ROUND_TRIP_MICROSECONDS = 2000;
