@@ -25,6 +25,7 @@
 //   wait 3d           moves the clock on, by s, m, h or d
 //   serve DIR URL     serves DIR on loopback, in place of that http(s):// or s3:// URL
 //   $ COMMAND         runs the rest of the line, which must exit with 0 or 1, and shows nothing
+//   save PATH         writes the next block to that file, for a later command to run
 //   needs PROGRAM...  skips the page's test where one of these is missing
 //   skip              leaves out the next block, such as one that needs a real store
 
@@ -32,7 +33,7 @@ import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
-import { inScene, type Scene } from "./helpers/manual.ts";
+import { inScene, type Scene, withLocalImports } from "./helpers/manual.ts";
 import { needs, ROOT } from "./helpers/programs.ts";
 
 const read = (path: string) => readFileSync(join(ROOT, path), "utf8");
@@ -54,28 +55,31 @@ function piecesOf(text: string) {
   );
 }
 
-function assertShown(printed: string, shown: string, what: string) {
+/** Says how the two differ, if they do. */
+function mismatch(printed: string, shown: string, what: string) {
   const TIME = /\d{4}-\d\d-\d\dT[\d:.]+Z|\d+ s ago/g;
   const [actual, expected] = [printed, shown].map((text) =>
     text.replace(/ +$/gm, "").replace(/\n*$/, "\n")
   );
   const pattern = expected.replace(TIME, "TIME").replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")
     .replace(/^…\n/gm, "(?:.*\\n)*").replaceAll("…", ".*");
-  assert.ok(
-    new RegExp(`^${pattern}$`).test(actual.replace(TIME, "TIME")),
-    `${what}\n--- The page shows:\n${expected}--- It prints:\n${actual}`,
-  );
+  return new RegExp(`^${pattern}$`).test(actual.replace(TIME, "TIME"))
+    ? ""
+    : `\n${what}\n--- The page shows:\n${expected}--- It prints:\n${actual}`;
 }
 
 async function play(pieces: ReturnType<typeof piecesOf>, scene: Scene) {
+  let mismatches = "";
   for (const [i, { kind, body }] of pieces.entries()) {
-    if (pieces[i - 1]?.kind === "step" && pieces[i - 1].body === "skip") continue;
-    if (kind === "step" && !/^(skip|needs)\b/.test(body)) await scene.step(body);
+    const [verb, path] = pieces[i - 1]?.kind === "step" ? pieces[i - 1].body.split(" ") : [];
+    if (verb === "save") scene.write({ [path]: withLocalImports(body) });
+    if (verb === "save" || verb === "skip") continue;
+    if (kind === "step" && !/^(skip|save|needs)\b/.test(body)) await scene.step(body);
     if (kind === "console") {
       assert.match(body, /^\$ /);
       for (const entry of body.split(/^\$ /m).slice(1)) {
         const [, command, shown] = /^((?:.*[\\|]\n)*.*)\n([^]*)$/.exec(entry)!;
-        assertShown(await scene.command(command), shown, `$ ${command}`);
+        mismatches += mismatch(await scene.command(command), shown, `$ ${command}`);
       }
     }
     if (kind === "ts") {
@@ -84,9 +88,10 @@ async function play(pieces: ReturnType<typeof piecesOf>, scene: Scene) {
         text
       );
       const shown = pieces[i + 1]?.kind === "output" ? pieces[i + 1].body : comments.join("");
-      if (shown) assertShown(printed, shown, body);
+      if (shown) mismatches += mismatch(printed, shown, body);
     }
   }
+  assert.ok(mismatches === "", mismatches);
 }
 
 for (const path of [...pages, "mod.ts", ...below("src", ".ts")]) {

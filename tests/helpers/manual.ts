@@ -32,6 +32,14 @@ function amount(text: string, units: Record<string, number>) {
   return Number(count) * units[unit];
 }
 
+/** The same code, with imports that lead to this clone from any folder. */
+export function withLocalImports(code: string) {
+  return code
+    .replace(/(?<=")(?:jsr:)?@x\/sparsedigest(\/tree)?/g, (_, tree) => tree ? TREE_URL : MOD_URL)
+    .replace('"./mod.ts"', JSON.stringify(MOD_URL))
+    .replace(/(?<=")@noble[^"]+/, (name) => pathToFileURL(join(ROOT, "node_modules", name)).href);
+}
+
 export class Scene {
   aheadMs = 60_000;
   /** For each rotten file's inode, the ctime that it really has, and the one that it had. */
@@ -108,18 +116,7 @@ export class Scene {
   /** What a module prints. */
   async example(code: string) {
     const path = join(this.bin, `example${this.#examples++}.ts`);
-    writeFileSync(
-      path,
-      code.replace(
-        /(?<=")(?:jsr:)?@x\/sparsedigest(\/tree)?/g,
-        (_, tree) => tree ? TREE_URL : MOD_URL,
-      )
-        .replace('"./mod.ts"', JSON.stringify(MOD_URL))
-        .replace(
-          /(?<=")@noble[^"]+/,
-          (name) => pathToFileURL(join(ROOT, "node_modules", name)).href,
-        ),
-    );
+    writeFileSync(path, withLocalImports(code));
     const { log } = console;
     let printed = "";
     console.log = (...values) => printed += `${format(...values)}\n`;
