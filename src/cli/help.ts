@@ -10,11 +10,12 @@ Tells whether large files have changed. The common jobs are:
   sparsedigest --check media.sums backup    check a copy of that folder
   sparsedigest --check SHA256SUMS           check any tool's checksum list
 
-Here media.sums is a manifest: a text file with a digest for each file.
+Here media is a folder, and media.sums is its manifest: a text file with a
+digest for each file. --scrub and --update make the manifest if there is none.
 
 A file's digest is made from samples, so it misses an edit that keeps the size
 and falls between two of them. Add --full to hash every byte. A manifest that
---scrub or --update makes always covers every byte.
+--scrub or --update makes covers every byte, unless you choose another scheme.
 
 Hash files, or list a folder
   A PATH is a file, an http(s):// or s3:// URL, or - for standard input.
@@ -23,15 +24,18 @@ Hash files, or list a folder
       --label               print the settings and the size with each digest
       --tag                 print lines like "SHA256 (PATH) = HEX"
   -o, --output FILE         write the lines to FILE, replacing an old manifest
-      --files-from FILE     read the paths from FILE, one on each line
-  -0, --null                the paths end with NUL; read from - by default
+      --files-from FILE     read more paths from FILE, one on each line
+  -0, --null                those paths end with NUL; without --files-from,
+                            read them from standard input
 
 Keep a manifest current
+  A cache of the files' times spares reading those that were not written to.
       --update MANIFEST DIR record the files that were added, changed or removed
       --scrub MANIFEST DIR  do that, and read a part of the rest to find damage
       --cycle N             a scrub reads every byte once in N runs (10)
-      --accept PATH         take this file or folder as it is (may be repeated)
-      --force               accept everything that would be held or refused
+      --accept PATH         take this file or folder as it is now, even if it
+                            looks damaged (may be repeated)
+      --force               accept every file, and even an empty folder
       --no-history          do not keep old lines in MANIFEST.history
       --cache FILE          keep the cache in FILE, and not in MANIFEST.cache;
                             it also speeds up -r, --diff and --tree
@@ -39,8 +43,8 @@ Keep a manifest current
 
 Check files against a manifest or a checksum list
       --check MANIFEST [DIR]  check each file that it lists, in DIR if given
-      --root DIR|URL        the folder or URL that its paths start from
-      --part K/N            read only part K of N; all N parts cover every byte
+      --root DIR|URL        put this folder or URL in front of each path
+      --part K/N            read only part K of N; N parts make a whole check
       --quiet               print only the files that fail
       --status              print nothing, and only set the exit code
       --ignore-missing      do not fail for files that are not there
@@ -50,7 +54,7 @@ Compare
       --diff OLD NEW        compare two folders, manifests or files
       --tree DIR            print one digest of a folder's names and contents
       --duplicates PATH...  find files with the same content
-      --no-confirm          call files the same if their samples are
+      --no-confirm          trust the samples, and do not compare every byte
 
 Choose files
       --include GLOB        take only these files and folders (may be repeated)
@@ -58,11 +62,13 @@ Choose files
   -L, --follow-links        follow the symbolic links inside folders
 
 Choose the digest
-      --scheme NAME         which bytes to hash: percent (default), bounded,
-                            striped, full, percent-php83, imohash or oshash
+  The defaults are in parentheses.
+      --scheme NAME         which bytes to hash: bounded, striped, full,
+                            percent, percent-php83, imohash or oshash (percent)
   -f, --full                hash every byte, as sha256sum does
-  -a, --algo NAME           the hash, xxh3 by default; std:NAME uses @std/crypto
-  -c, --coverage N          for percent: the share to read, from 1 to 100 (10)
+  -a, --algo NAME           the hash function, such as sha256 (xxh3); std:NAME
+                            uses @std/crypto
+  -c, --coverage N          for percent: the percentage to read (10)
       --samples N           for bounded: the number of samples (256)
       --slices N            for striped: the number of slices, from 2 to 64 (10)
   -s, --sample-size N       bytes in a sample (4096), or in a stripe (4194304)
@@ -78,7 +84,9 @@ In any mode
       --json                print the results as a JSON array
       --uncached            read from the disk, and not from its copy in memory
   -j, --jobs N              use at most N threads
-      --list-algorithms, --version, -h, --help
+      --list-algorithms     print the names that -a takes
+      --version             print the version
+  -h, --help                print this text
 
 The exit code is 0 if all is well, 1 if a file fails or differs, and 2 for wrong
 usage.
