@@ -29,6 +29,8 @@ const CASES = [
   ["-r --cache lists/cache media", WRITE, 0, RegExp(`^${ABC}  media/a\n`)],
   ["--update lists/new media", WRITE, 0, /^added +movie$/m],
   ["--scrub lists/new media", WRITE, 0, /^added +movie$/m],
+  ["--scrub lists/sums media --cycle 1", WRITE, 1, /^suspect +copy$/m],
+  ["--scrub lists/sums media --accept copy", WRITE, 0, /^changed +copy$/m],
   ["--bogus", READ, 2, /^$/],
 ];
 
