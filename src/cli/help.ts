@@ -29,7 +29,7 @@ Hash files, or list a folder
                             read them from standard input
 
 Keep a manifest current
-  A cache of the files' times spares reading those that were not written to.
+  These two jobs keep a cache, which tells them which files were written to.
       --update MANIFEST DIR record the files that were added, changed or removed
       --scrub MANIFEST DIR  do that, and read a part of the rest to find damage
       --cycle N             a scrub reads every byte once in N runs (10)
@@ -44,7 +44,7 @@ Keep a manifest current
 Check files against a manifest or a checksum list
       --check MANIFEST [DIR]  check each file that it lists, in DIR if given
       --root DIR|URL        put this folder or URL in front of each path
-      --part K/N            read only part K of N; N parts make a whole check
+      --part K/N            read only part K of N; all N make a whole check
       --quiet               print only the files that fail
       --status              print nothing, and only set the exit code
       --ignore-missing      do not fail for files that are not there
