@@ -11,6 +11,9 @@ import { type Hashed, Reading, type ReadingOptions } from "./reading.ts";
 /** A file of this size is read before a strategy could be chosen, or the event loop missed. */
 const SMALL_SIZE = 8 * BATCH_SIZE;
 
+/** Kept, because even an `import()` of a module that is loaded takes as long as a small file. */
+let inTurns: typeof import("./in_turns.ts") | undefined;
+
 /** Gives a small file's digest at once, because an `await` would cost as much as hashing it. */
 export function hashInput(
   input: Input,
@@ -21,8 +24,9 @@ export function hashInput(
   if (create && isSmallFile(input, settings)) {
     return hashSmallFile(input, settings, create, options);
   }
+  if (inTurns) return inTurns.hashInTurns(input, settings, options);
   return load("the read strategies", () => import("./in_turns.ts"))
-    .then(({ hashInTurns }) => hashInTurns(input, settings, options));
+    .then((module) => (inTurns = module).hashInTurns(input, settings, options));
 }
 
 export function isSmallFile(input: Input, settings: Settings): input is Seekable {

@@ -12,6 +12,7 @@ import { openPath } from "../../src/sources/file.ts";
 import { readDirect } from "../../src/hashing/strategies/direct.ts";
 import { Feed } from "../../src/hashing/feed.ts";
 import { scatterInFlight, sweepInFlight } from "../../src/hashing/strategies/in_flight.ts";
+import { Pacer } from "../../src/hashing/strategies/pacer.ts";
 import { Reading } from "../../src/hashing/reading.ts";
 import { Disk } from "../../src/sources/disk.ts";
 import { clock } from "../../src/support/timing.ts";
@@ -22,6 +23,7 @@ import { shareBatches } from "../../src/hashing/sharing/batches.ts";
 import { anySampling, anySize, SEED } from "../helpers/arbitraries.ts";
 import { bytesOf, readerOf } from "../helpers/content.ts";
 import { inFolder } from "../helpers/files.ts";
+import { withMethods } from "../helpers/patch.ts";
 import { needs } from "../helpers/programs.ts";
 
 test("every read strategy, and any mix of them, gives the same digest", () =>
@@ -117,3 +119,19 @@ test(
       assert.equal(new TextDecoder().decode(bytes), "first");
     }),
 );
+
+test("a cached file is read in longer turns, until one of them is slow", () =>
+  withMethods(clock, { now: () => 0 }, () => {
+    const plan = { length: 4096 };
+    const feed = { input: { onDisk: {} }, plan, done: 0, left: 1e9, waitedMs: 0 };
+    const deadlines = [];
+    const usual = (_, deadline) => deadlines.push(deadline);
+    const pacer = new Pacer(feed, usual, [{ worthTrying: () => false }]);
+    for (const ms of [0, 0, 50, 0]) {
+      pacer.next();
+      feed.done += 131_072;
+      feed.waitedMs += ms;
+      pacer.measure();
+    }
+    assert.deepEqual(deadlines, [0, 0.5, 0.5, 0]);
+  }));

@@ -1,6 +1,8 @@
 import { clock, wereSlow } from "../../support/timing.ts";
 import type { Feed, Strategy, Turn } from "../feed.ts";
 
+/** A turn on a source that is in memory. A turn for each batch would add a twentieth to the time. */
+const CACHED_TURN_MS = 0.5;
 const FIRST_STRETCH_MS = 10;
 const LONGEST_STRETCH_MS = 5000;
 /** Going back to the usual strategy stops a disk's read-ahead, so it is not done more often. */
@@ -24,6 +26,7 @@ export class Pacer {
   readonly #usual: Strategy;
   readonly #alternatives: readonly Alternative[];
   readonly #costs = new Map<Strategy, number>();
+  #isCached = false;
   #slowTurns = 0;
   #doubtfulTurns = 0;
   #stretchMs = FIRST_STRETCH_MS;
@@ -51,18 +54,19 @@ export class Pacer {
     this.#costs.set(last.strategy, ms / bytes * plan.length);
     if (last.strategy !== this.#usual) {
       this.#doubtfulTurns = READ_AHEAD_TURNS;
-      return false;
+      return this.#isCached = false;
     }
     this.#slowTurns = wereSlow(bytes / plan.length, bytes, ms) ? this.#slowTurns + 1 : 0;
-    return this.#slowTurns === 0 && this.#doubtfulTurns-- <= 0;
+    return this.#isCached = this.#slowTurns === 0 && this.#doubtfulTurns-- <= 0;
   }
 
   #choose(): [Strategy, number] {
-    const { plan, left } = this.#feed;
+    const { plan, left, input } = this.#feed;
+    if (this.#isCached && input.onDisk) return [this.#usual, CACHED_TURN_MS];
     if (this.#alternatives.length === 0) {
       // With nothing to choose, the only reason to stop and look is that workers may help.
       const looksAfterMs = this.#slowTurns > 0 ? FIRST_STRETCH_MS : 0;
-      return [this.#usual, this.#feed.input.onDisk ? looksAfterMs : Infinity];
+      return [this.#usual, input.onDisk ? looksAfterMs : Infinity];
     }
     if (this.#slowTurns < 2) return [this.#usual, 0];
 
