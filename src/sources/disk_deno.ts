@@ -1,4 +1,3 @@
-import { repaysNodeFs, threadUsage } from "../support/timing.ts";
 import { nodeFiles } from "./disk_node.ts";
 import {
   type FileKind,
@@ -10,9 +9,9 @@ import {
   isUnchanged,
   type OpenFile,
 } from "./file_system.ts";
+import { canReuseStat, noteStats } from "./stat_reuse.ts";
 
 const SMALL_SIZE = 65_536;
-let scratch: Uint8Array | undefined;
 
 /**
  * For all of a thread's files together, so that many calls at once do not run out of descriptors.
@@ -58,19 +57,19 @@ export function fromDenoInfo(info: Deno.FileInfo): FileStat {
 
 class SeekingFile implements OpenFile {
   readonly opened: FileStat;
+  protected readonly path: string;
   readonly #file: Deno.FsFile;
   #cursor = 0;
 
-  constructor(path: string, opened?: FileStat) {
+  /** `before` is the `stat` of the path. Without it, the descriptor is asked. */
+  constructor(path: string, before?: FileStat) {
+    this.path = path;
     this.#file = Deno.openSync(path);
-    this.opened = opened ?? this.stat();
+    this.opened = before ?? fromDenoInfo(this.#file.statSync());
   }
 
   readSync(into: Uint8Array, position: number): number {
-    if (position !== this.#cursor) {
-      threadUsage.seeks++;
-      this.#file.seekSync(position, Deno.SeekMode.Start);
-    }
+    if (position !== this.#cursor) this.#file.seekSync(position, Deno.SeekMode.Start);
     const count = this.#file.readSync(into) ?? 0;
     this.#cursor = position + count;
     return count;
@@ -83,36 +82,26 @@ class SeekingFile implements OpenFile {
   close(): void {
     this.#file.close();
   }
+
+  /** The size by the descriptor, for a fraction of the cost of its `stat`. */
+  protected currentSize(): number | undefined {
+    try {
+      return this.#cursor = this.#file.seekSync(0, Deno.SeekMode.End);
+    } catch {
+      return undefined; // Some file systems cannot seek.
+    }
+  }
 }
 
 /**
  * Asks the path before and after the read, where a descriptor's `stat` is slow. The descriptor
- * decides if those answers differ, or if it holds more than they say.
+ * decides if those answers differ, or if its size is not the one that they give.
  */
 class SmallFile extends SeekingFile {
-  readonly #path: string;
-  #mayBeLonger = false;
-
-  constructor(path: string, opened: FileStat) {
-    super(path, opened);
-    this.#path = path;
-  }
-
-  override readSync(into: Uint8Array, position: number): number {
-    if (position > 0 || into.length !== this.opened.size) {
-      this.#mayBeLonger = true; // Only a read of all of it can tell.
-      return super.readSync(into, position);
-    }
-    const count = super.readSync(scratch ??= new Uint8Array(SMALL_SIZE), 0);
-    this.#mayBeLonger ||= count > into.length;
-    into.set(scratch.subarray(0, Math.min(count, into.length)));
-    return Math.min(count, into.length);
-  }
-
   override stat(): FileStat {
-    return !this.#mayBeLonger && isUnchangedAt(this.#path, this.opened)
-      ? this.opened
-      : super.stat();
+    const { opened, path } = this;
+    const isSame = this.currentSize() === opened.size && isUnchangedAt(path, opened);
+    return isSame ? opened : super.stat();
   }
 }
 
@@ -120,22 +109,9 @@ class SmallFile extends SeekingFile {
  * Gives each read in flight a descriptor of its own, because Deno serves those of one descriptor in
  * turn, through node:fs too. Where none is to be had, the read blocks.
  */
-class ParallelFile implements OpenFile {
-  readonly opened: FileStat;
-  readonly #path: string;
-  readonly #file: OpenFile;
+class ParallelFile extends SeekingFile {
   readonly #idle: Deno.FsFile[] = [];
   #closed = false;
-
-  constructor(path: string, file: OpenFile) {
-    this.opened = file.opened;
-    this.#path = path;
-    this.#file = file;
-  }
-
-  readSync(into: Uint8Array, position: number): number {
-    return this.#file.readSync(into, position);
-  }
 
   async read(into: Uint8Array, position: number): Promise<number> {
     if (this.#closed) return 0;
@@ -150,25 +126,24 @@ class ParallelFile implements OpenFile {
     }
   }
 
-  stat(): FileStat {
+  override stat(): FileStat {
     // `opened` came from the descriptor, so a path that gives the same has the same file.
-    const asksPath = isIdentified(this.opened) &&
-      !(this.#file instanceof SeekingFile && statsDescriptorsQuickly());
-    return asksPath && isUnchangedAt(this.#path, this.opened) ? this.opened : this.#file.stat();
+    const asksPath = isIdentified(this.opened) && !statsDescriptorsQuickly();
+    return asksPath && isUnchangedAt(this.path, this.opened) ? this.opened : super.stat();
   }
 
-  close(): void {
+  override close(): void {
     this.#closed = true;
     this.#idle.splice(0).forEach(closeSpare);
-    this.#file.close();
+    super.close();
   }
 
   #openSpare(): Deno.FsFile | undefined {
     if (spares.size === MOST_SPARES || !isIdentified(this.opened)) return undefined;
     let spare;
     try {
-      if (!Deno.statSync(this.#path).isFile) return undefined;
-      spare = Deno.openSync(this.#path);
+      if (!Deno.statSync(this.path).isFile) return undefined;
+      spare = Deno.openSync(this.path);
       spares.add(spare);
       // By now the path may lead to another file.
       if (isUnchanged(fromDenoInfo(spare.statSync()), this.opened)) return spare;
@@ -208,11 +183,11 @@ export const denoFiles: FileSystem = {
     // Deno cannot open a FIFO without waiting, so it has to look first.
     const stat = this.stat(path);
     if (stat.kind !== "file") return stat.kind;
-    if (stat.size < SMALL_SIZE) {
-      return statsDescriptorsQuickly() ? new SeekingFile(path, stat) : new SmallFile(path, stat);
-    }
-    const file = repaysNodeFs() ? nodeFiles.open(path, { unseen: true }) : new SeekingFile(path);
-    return typeof file === "string" ? file : new ParallelFile(path, file);
+    if (stat.size < SMALL_SIZE && !statsDescriptorsQuickly()) return new SmallFile(path, stat);
+    if (canReuseStat(stat)) return new SeekingFile(path, stat);
+    const file = new ParallelFile(path);
+    noteStats(stat, file.opened);
+    return file;
   },
   openPipe: (path) => Deno.open(path),
   openPipeSync: (path) => Deno.openSync(path),

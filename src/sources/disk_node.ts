@@ -10,6 +10,7 @@ import type {
   OpenFile,
   OpenPipe,
 } from "./file_system.ts";
+import { canReuseStat, noteStats } from "./stat_reuse.ts";
 
 let loaded: typeof import("node:fs") | undefined;
 
@@ -101,13 +102,13 @@ class NodeFile implements OpenFile {
   /** Whether every byte that was handed out was read before `opened` was taken. */
   #isConfirmed = false;
 
-  constructor(path: string, descriptor: number, readsFirst = false) {
+  /** `before` is the `stat` of the path. Without it, the descriptor is asked. */
+  constructor(path: string, descriptor: number, readsFirst = false, before?: FileStat) {
     const now = clock.wallTime();
     const count = readsFirst ? readIntoScratch(descriptor) : undefined;
-    const opened = this.opened = statOf(descriptor);
+    const opened = this.opened = before ?? statOf(descriptor);
     this.#descriptor = descriptor;
-    this.#needsOneStat = isSmall(opened) &&
-      isUnwrittenSince(now, path, opened);
+    this.#needsOneStat = isSmall(opened) && isUnwrittenSince(now, path, opened);
     this.#isConfirmed = this.#needsOneStat && count === opened.size;
     if (this.#isConfirmed) scratchOwner = this;
     expectsOneStat = false;
@@ -202,11 +203,14 @@ export const nodeFiles: FileSystem = {
       .map((entry) => ({ name: entry.name, kind: kindOf(entry) })),
   open(path: string, how: HowToOpen): OpenFile | FileKind {
     // Even a brief open would release a FIFO's waiting writer, or rewind a tape.
-    const kind = how.unseen || how.knownRegularFile ? "file" : this.stat(path).kind;
-    if (kind !== "file") return kind;
+    const stat = how.unseen || how.knownRegularFile ? undefined : this.stat(path);
+    if (stat && stat.kind !== "file") return stat.kind;
+    // A file that was written lately may be replaced again before it is opened.
+    const reusesStat = stat && canReuseStat(stat) && isUnwrittenSince(clock.wallTime(), path, stat);
     const readsFirst = how.knownRegularFile === true && expectsOneStat;
     const file = (how.uncached && openUncached(path)) ||
-      new NodeFile(path, openDescriptor(path), readsFirst);
+      new NodeFile(path, openDescriptor(path), readsFirst, reusesStat ? stat : undefined);
+    if (stat && !reusesStat) noteStats(stat, file.opened);
     if (file.opened.kind === "file") return file;
     file.close();
     return file.opened.kind;

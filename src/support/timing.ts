@@ -9,7 +9,7 @@ export const clock = {
 };
 
 /** What this thread has done so far. One that has done much is likely to go on. */
-export const threadUsage = { workedMs: 0, seeks: 0 };
+export const threadUsage = { workedMs: 0 };
 
 export const MS = {
   /** Work without a turn for the event loop. */
@@ -78,9 +78,4 @@ export function repaysWorkers(workMs: number): boolean {
   const repays = workMs >= MS.worthAWorker || threadUsage.workedMs >= MS.earlierWork;
   threadUsage.workedMs += workMs;
   return repays;
-}
-
-/** Deno's own files need a seek for each sample. Its node:fs does not, but takes 30 ms to load. */
-export function repaysNodeFs(): boolean {
-  return threadUsage.seeks >= 60_000;
 }

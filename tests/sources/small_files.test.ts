@@ -1,4 +1,4 @@
-// A small file is read before its descriptor's only `stat`, where that proves as much as two.
+// Small files take fewer or cheaper `stat` calls, where those prove as much as the usual ones.
 
 import assert from "node:assert/strict";
 import { mkdirSync, renameSync, statSync, utimesSync, writeFileSync } from "node:fs";
@@ -11,6 +11,7 @@ import { hashInput } from "../../src/hashing/hash_input.ts";
 import { Disk, files } from "../../src/sources/disk.ts";
 import { nodeFiles } from "../../src/sources/disk_node.ts";
 import { openPath } from "../../src/sources/file.ts";
+import { canReuseStat, noteStats } from "../../src/sources/stat_reuse.ts";
 import { clock } from "../../src/support/timing.ts";
 import { bytesOf } from "../helpers/content.ts";
 import { inFolder } from "../helpers/files.ts";
@@ -76,6 +77,11 @@ function overwrite(path) {
 }
 
 const SETTLED = 60_000;
+const SIZES = {
+  small: bytesOf("text", 100),
+  medium: bytesOf("text", 100_000),
+  large: bytesOf("text", 2_000_000),
+};
 const TWO = { a: "first", b: "second" };
 
 test("a settled small file takes one read and one stat", () =>
@@ -161,16 +167,17 @@ test(
   "a file is judged by its descriptor once its path leads elsewhere",
   needs("posix"),
   () =>
-    inFolder({}, (folder) => {
+    inFolder({}, async (folder) => {
       const [here, there] = [join(folder, "here"), join(folder, "there")];
-      for (const size of [100, 100_000]) {
+      for (const size of [100, 100_000, 2_000_000]) {
         const bytes = bytesOf("text", size);
         const moved = join(there + size, "file");
         mkdirSync(here);
         writeFileSync(join(here, "file"), bytes);
         const input = openPath("file", new Disk(here));
         renameSync(here, there + size);
-        assert.equal(hashInput(input, settingsFrom({}), {}).hex, fullHashSync(bytes).hex);
+        const { hex } = await hashInput(input, settingsFrom({}), {});
+        assert.equal(hex, fullHashSync(bytes).hex);
         utimesSync(moved, 0, statSync(moved).mtimeMs / 1000 - 10);
         assert.throws(() => input.confirmUnchanged(), { code: "CHANGED" });
         input.close();
@@ -178,17 +185,67 @@ test(
     }),
 );
 
+test(
+  "a file that is swapped between its stat and its open never gets a digest of mixed facts",
+  needs("posix"),
+  () =>
+    inFolder({}, async (folder) => {
+      const source = `import fs from "node:fs";
+      import { fullHashSync } from "${MOD_URL}";
+      import { clock } from "${new URL("src/support/timing.ts", MOD_URL)}";
+      clock.wallTime = () => Date.now() + ${SETTLED};
+      const at = (name) => ${JSON.stringify(folder)} + "/" + name;
+      const swap = (from, to) => (fs.renameSync(at("here"), at(to)), fs.renameSync(at(from), at("here")));
+      const host = globalThis.Deno ?? process.getBuiltinModule("node:fs");
+      const { openSync } = host;
+      for (const size of [100, 100_000, 2_000_000]) {
+        for (const [name, length] of [["here", size], ["other", size + 1]]) {
+          fs.mkdirSync(at(name), { recursive: true });
+          fs.writeFileSync(at(name + "/file"), new Uint8Array(length));
+        }
+        fullHashSync(at("here/file")); // Shows that the two kinds of stat agree here.
+        // The folders change places only during the open, so the path's stat is the same after it.
+        host.openSync = (...args) => {
+          swap("other", "aside");
+          const file = openSync(...args);
+          swap("aside", "other");
+          return file;
+        };
+        try {
+          console.log(fullHashSync(at("here/file"), { jobs: 1 }).size > size ? "other" : "cut short");
+        } catch ({ code }) {
+          console.log(code);
+        }
+        host.openSync = openSync;
+      }`;
+      for (const permissions of "Deno" in globalThis ? [["-A"], ["-R", "-W"]] : [[]]) {
+        const { stdout, stderr } = await runSource(source, permissions);
+        assert.match(stdout, /^((CHANGED|other)\n){2}other\n$/, stderr);
+      }
+    }),
+);
+
+test("a path's stat is reused only on a device where it has equalled a descriptor's", () => {
+  const stat = { device: devices++, inode: 1, size: 5, modifiedMs: 1, changedMs: 1 };
+  noteStats(stat, { ...stat, inode: 2 });
+  assert.equal(canReuseStat(stat), false);
+  noteStats(stat, stat);
+  assert.equal(canReuseStat(stat), true);
+  assert.equal(canReuseStat({ ...stat, inode: 0 }), false);
+  assert.equal(canReuseStat({ ...stat, device: devices++ }), false);
+});
+
 test("without all of Deno's permissions, a write during the read is still noticed", () =>
-  inFolder({ small: bytesOf("text", 100), large: bytesOf("text", 100_000) }, async (folder) => {
+  inFolder(SIZES, async (folder) => {
     const { stdout, stderr } = await runSource(
       `import { utimesSync } from "node:fs";
       import { sparseHash } from "${MOD_URL}";
-      for (const path of ${JSON.stringify([join(folder, "small"), join(folder, "large")])}) {
+      for (const path of ${JSON.stringify(Object.keys(SIZES).map((name) => join(folder, name)))}) {
         console.log(String((await sparseHash(path)).size));
         const onProgress = () => utimesSync(path, 1000, 1000);
         console.log(await sparseHash(path, { onProgress }).catch(({ code }) => code));
       }`,
       ["-R", "-W"],
     );
-    assert.equal(stdout, "100\nCHANGED\n100000\nCHANGED\n", stderr);
+    assert.equal(stdout, "100\nCHANGED\n100000\nCHANGED\n2000000\nCHANGED\n", stderr);
   }));

@@ -7,7 +7,6 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { Digest, sparseHash } from "../../mod.ts";
-import { threadUsage } from "../../src/support/timing.ts";
 import { checkManifest, processChanges, scrubManifest } from "../../src/tree/mod.ts";
 import { digestOfText, failingOn, inBuild } from "../helpers/build.ts";
 import { bytesOf } from "../helpers/content.ts";
@@ -314,9 +313,7 @@ test("a write in place is still a change after a run that could not save", () =>
 
 test("a file is built whichever of the runtime's interfaces has read it", () =>
   inBuild({ video: VIDEO }, async ({ build }) => {
-    const { seeks } = threadUsage;
-    threadUsage.seeks = Infinity;
-    assert.deepEqual(await build().finally(() => threadUsage.seeks = seeks), ["added video"]);
+    assert.deepEqual(await build({ uncached: true }), ["added video"]); // On Deno, that is node:fs.
     assert.deepEqual(await build(), []);
   }));
 
