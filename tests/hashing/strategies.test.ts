@@ -12,7 +12,7 @@ import { openPath } from "../../src/sources/file.ts";
 import { readDirect } from "../../src/hashing/strategies/direct.ts";
 import { Feed } from "../../src/hashing/feed.ts";
 import { scatterInFlight, sweepInFlight } from "../../src/hashing/strategies/in_flight.ts";
-import { Pacer } from "../../src/hashing/strategies/pacer.ts";
+import { Pacer } from "../../src/hashing/strategies/selector.ts";
 import { Reading } from "../../src/hashing/reading.ts";
 import { Disk } from "../../src/sources/disk.ts";
 import { clock } from "../../src/support/timing.ts";

@@ -5,7 +5,7 @@ import type { Feed, Strategy, Turn } from "../feed.ts";
 import { shareBatches, worthSharing } from "../sharing/batches.ts";
 import { readDirect } from "./direct.ts";
 import { scatterInFlight, sweepInFlight } from "./in_flight.ts";
-import { type Alternative, Pacer } from "./pacer.ts";
+import { type Alternative, Pacer } from "./selector.ts";
 import { readWide, sweep } from "./sweep.ts";
 
 /** No disk or network is expected to be faster than this. */
