@@ -5,15 +5,16 @@ import { BASE64 } from "./kernel_wasm.ts";
 type Address = "STATE" | "STATE_SIZE" | "DIGEST" | "SUMS" | "WINDOW" | "WINDOW_SIZE";
 type Exports =
   & Record<`${string}Update` | "mirror", (length: number) => void>
-  & Record<`${string}Digest` | "xxh3Condense" | "xxh3Absorb", () => void>
+  & Record<`${string}Digest` | "xxh3SumBlocks" | "xxh3AddBlockSums", () => void>
   & Record<Address, { value: number }>
   & { memory: WebAssembly.Memory; halvesEqual(length: number): number };
 
-/** A running WebAssembly module. Each has only some of the exports. */
+/** A running WebAssembly module of hash functions. Each has only some of the exports. */
 export interface Kernel {
   readonly exports: Exports;
   readonly state: Uint8Array;
   readonly digest: Uint8Array;
+  /** The buffer in the module's memory from which it takes its input. */
   readonly window: Uint8Array;
   /** The hasher whose message is in `state`. */
   owner?: KernelHasher;
@@ -21,7 +22,7 @@ export interface Kernel {
 
 export const XXH3_BLOCK_SIZE = 1024;
 /** How many times shorter XXH3's block sums are than the blocks. */
-export const CONDENSATION = 16;
+export const BLOCK_TO_SUM_RATIO = 16;
 
 let instance: Kernel | undefined;
 let sums: Uint8Array | undefined;
@@ -61,20 +62,24 @@ export function mainKernel(): Kernel {
 
 function blockSums(): Uint8Array {
   const { exports, window } = mainKernel();
-  return sums ??= new Uint8Array(window.buffer, exports.SUMS.value, window.length / CONDENSATION);
+  return sums ??= new Uint8Array(
+    window.buffer,
+    exports.SUMS.value,
+    window.length / BLOCK_TO_SUM_RATIO,
+  );
 }
 
 /**
- * Bytes put at the start of this array are hashed without a copy. Every message shares it, so no
- * foreign code may run between filling it and hashing it.
+ * Bytes put at the start of this array are hashed without a copy. Every message shares it, so none of
+ * the caller's code may run between filling it and hashing it.
  */
 export function kernelWindow(): Uint8Array {
   return mainKernel().window;
 }
 
 /** The XXH3 block sums of the window, which must be full. They are good until the next call. */
-export function condenseWindow(): Uint8Array {
-  instance!.exports.xxh3Condense();
+export function sumWindowBlocks(): Uint8Array {
+  instance!.exports.xxh3SumBlocks();
   return blockSums();
 }
 
@@ -90,7 +95,7 @@ export class KernelHasher implements Hasher {
   readonly #update: (length: number) => void;
   readonly #finish: () => void;
   readonly #digestSize: number;
-  #parkedState: Uint8Array | undefined;
+  #savedState: Uint8Array | undefined;
 
   constructor(
     update: `${string}Update`,
@@ -106,7 +111,7 @@ export class KernelHasher implements Hasher {
   }
 
   update(bytes: Uint8Array): void {
-    this.#takeOver();
+    this.#loadState();
     const { window } = this.#kernel;
     // The offset is compared first: asking a small array for its buffer is slow.
     if (bytes.byteOffset === window.byteOffset && bytes.buffer === window.buffer) {
@@ -123,15 +128,15 @@ export class KernelHasher implements Hasher {
     return this.#update === this.#kernel.exports.xxh3Update;
   }
 
-  /** Does what `update` would with the window that `sums` came from. See `xxh3Absorb`. */
-  absorb(sums: Uint8Array): void {
-    this.#takeOver();
+  /** Does what `update` would with the window that `sums` came from. See `xxh3AddBlockSums`. */
+  addBlockSums(sums: Uint8Array): void {
+    this.#loadState();
     blockSums().set(sums);
-    this.#kernel.exports.xxh3Absorb();
+    this.#kernel.exports.xxh3AddBlockSums();
   }
 
   digest(): Uint8Array {
-    this.#takeOver();
+    this.#loadState();
     this.#finish();
     this.#kernel.owner = undefined;
     // Several times faster than `slice` for so few bytes.
@@ -140,11 +145,12 @@ export class KernelHasher implements Hasher {
     return digest;
   }
 
-  #takeOver(): void {
+  /** Puts this hasher's state into the kernel, after saving that of the hasher before it. */
+  #loadState(): void {
     const { owner, state } = this.#kernel;
     if (owner === this) return;
-    if (owner) owner.#parkedState = state.slice();
-    if (this.#parkedState) state.set(this.#parkedState);
+    if (owner) owner.#savedState = state.slice();
+    if (this.#savedState) state.set(this.#savedState);
     else state.fill(0);
     this.#kernel.owner = this;
   }

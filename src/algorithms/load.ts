@@ -48,17 +48,17 @@ async function importAlgorithm(name: string): Promise<LoadedAlgorithm> {
 }
 
 function checked(hasher: Hasher): Hasher {
-  const misfit = (problem: string): SparseDigestError =>
+  const invalidHasher = (problem: string): SparseDigestError =>
     new SparseDigestError("INVALID_OPTION", `algorithm.create() must give a hasher ${problem}`);
   if (typeof hasher?.update !== "function" || typeof hasher.digest !== "function") {
-    throw misfit(`with update() and digest(), got ${show(hasher)}`);
+    throw invalidHasher(`with update() and digest(), got ${show(hasher)}`);
   }
   return {
     update: (bytes) => hasher.update(bytes),
     digest(): Uint8Array {
       const digest = hasher.digest();
       if (digest instanceof Uint8Array && digest.length > 0) return digest;
-      throw misfit(`whose digest() returns a Uint8Array, got ${show(digest)}`);
+      throw invalidHasher(`whose digest() returns a Uint8Array, got ${show(digest)}`);
     },
   };
 }

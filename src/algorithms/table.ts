@@ -28,7 +28,7 @@ function kernel(...names: ConstructorParameters<typeof KernelHasher>): Algorithm
 }
 
 /** A kernel that is loaded only when one of its algorithms is named. */
-function lateKernel(
+function lazyKernel(
   module: () => Promise<{ BASE64: string }>,
   name: string,
   size: number,
@@ -150,7 +150,7 @@ export const NAMED: Readonly<Record<string, AlgorithmEntry>> = {
   "blake2b-256": blake2b(32),
   blake2s: { size: 32, ...hashWasm((w) => w.createBLAKE2s(256)) },
   sm3: { size: 32, ...hashWasm((w) => w.createSM3()) },
-  blake3: lateKernel(() => import("./blake3_wasm.ts"), "blake3", 32),
+  blake3: lazyKernel(() => import("./blake3_wasm.ts"), "blake3", 32),
   whirlpool: { size: 64, ...hashWasm((w) => w.createWhirlpool()) },
   xxh32: { size: 4, ...hashWasm((w) => w.createXXHash32()) },
   xxh64: { size: 8, ...hashWasm((w) => w.createXXHash64()) },
@@ -165,8 +165,8 @@ export const NAMED: Readonly<Record<string, AlgorithmEntry>> = {
   ),
   ...family(() => import("./families/joaat.ts"), { joaat: 4 }),
   ...family(() => import("./families/md2.ts"), { md2: 16 }),
-  murmur3a: lateKernel(checksums, "murmur3a", 4),
-  murmur3c: lateKernel(checksums, "murmur3c", 16),
+  murmur3a: lazyKernel(checksums, "murmur3a", 4),
+  murmur3c: lazyKernel(checksums, "murmur3c", 16),
   ...family(() => import("./families/ripemd.ts"), { ripemd128: 16, ripemd256: 32, ripemd320: 40 }),
   ...family(() => import("./families/snefru.ts"), { snefru: 32, snefru256: 32 }),
   ...family(() => import("./families/tiger.ts"), variants("tiger", [16, 20, 24], [3, 4])),

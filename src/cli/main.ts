@@ -99,7 +99,7 @@ async function work(args: Arguments): Promise<number> {
 /** Windows ends a process's threads wherever they are, and one that is starting may hold a lock. */
 async function letWorkersRest(): Promise<void> {
   const { isAtRest } = await load("the pool", () => import("../pool/pool.ts"));
-  for (const isOver = timer(MS.hasherPatience); !isAtRest() && !isOver();) {
+  for (const isOver = timer(MS.waitForWorker); !isAtRest() && !isOver();) {
     await new Promise((resolve) => setTimeout(resolve, 1));
   }
 }

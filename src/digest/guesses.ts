@@ -121,6 +121,7 @@ export class Guesses {
    * Those that matched a file that was large enough to tell schemes apart, or else any that did.
    */
   readonly matched = new Set<Settings>();
+  /** Whether a guess has matched a file that was large enough to tell the schemes apart. */
   isProven = false;
   /** The likeliest algorithm, and all that have ever matched. */
   readonly #expected: Set<string>;

@@ -1,4 +1,4 @@
-import { CONDENSATION, KernelHasher, kernelWindow } from "../algorithms/kernel.ts";
+import { BLOCK_TO_SUM_RATIO, KernelHasher, kernelWindow } from "../algorithms/kernel.ts";
 import type { Plan } from "../schemes/scheme.ts";
 import { readFullySync, type Seekable } from "../sources/input.ts";
 import type { Reading } from "./reading.ts";
@@ -6,14 +6,14 @@ import type { Reading } from "./reading.ts";
 /** The most that is read before it is hashed: the kernel's window, which fits a core's cache. */
 export const BATCH_SIZE = 131_072;
 
-/** Where the bytes of a message go. */
+/** Where the bytes of a message go. A message is all the bytes that one hasher is given. */
 export interface Sink {
   update(bytes: Uint8Array): unknown;
   /** Whether it hashes the kernel's window where it lies. */
   readonly inKernel?: boolean;
 }
 
-/** Work that yields after each batch. */
+/** One run of a strategy. It yields after each batch, for progress reports and the event loop. */
 export type Turn = Iterable<void> | AsyncIterable<void>;
 
 /**
@@ -24,11 +24,12 @@ export type Strategy = (feed: Feed, deadline: number) => Turn;
 
 let sharedMemory: Uint8Array | undefined;
 
-/** One message on its way from a source to a sink. */
+/** Reads one message from a source in batches, passes them to a sink, and counts what is done. */
 export class Feed {
   readonly reading: Reading;
   readonly input: Seekable;
   readonly plan: Plan;
+  /** The bytes that the sink has been given. */
   done = 0;
   /** The time spent on reads, without that spent on hashing. */
   waitedMs = 0;
@@ -63,9 +64,9 @@ export class Feed {
     this.#sink.update(bytes);
   }
 
-  absorb(blockSums: Uint8Array): void {
-    this.#advance(blockSums.length * CONDENSATION);
-    (this.#sink as KernelHasher).absorb(blockSums);
+  addBlockSums(blockSums: Uint8Array): void {
+    this.#advance(blockSums.length * BLOCK_TO_SUM_RATIO);
+    (this.#sink as KernelHasher).addBlockSums(blockSums);
   }
 
   #advance(length: number): void {
@@ -77,7 +78,7 @@ export class Feed {
    * All feeds share their memory, unless the caller's code sees it and could start another hash.
    */
   #memory(): Uint8Array {
-    if (this.reading.settings.custom || this.input.foreign) {
+    if (this.reading.settings.custom || this.input.callerOwned) {
       return this.#ownMemory ??= new Uint8Array(Math.min(BATCH_SIZE, this.plan.total));
     }
     return this.#sink.inKernel ? kernelWindow() : sharedMemory ??= new Uint8Array(BATCH_SIZE);

@@ -8,7 +8,7 @@ import { load } from "../support/dependency.ts";
 import { BATCH_SIZE, Feed } from "./feed.ts";
 import { type Hashed, Reading, type ReadingOptions } from "./reading.ts";
 
-/** A file of this size is read before a strategy could be chosen, or the event loop missed. */
+/** A file up to this size is read too quickly to need a strategy, or a turn for the event loop. */
 const SMALL_SIZE = 8 * BATCH_SIZE;
 
 /** Kept, because even an `import()` of a module that is loaded takes as long as a small file. */
@@ -50,7 +50,7 @@ export function hashSmallFile(
       feed.take(feed.read(Math.min(feed.left, BATCH_SIZE)));
       reading.report();
     }
-    digests.push(reading.seal(hasher));
+    digests.push(reading.finishMessage(hasher));
   }
-  return reading.conclude(digests) as Hashed;
+  return reading.toResult(digests) as Hashed;
 }

@@ -29,7 +29,7 @@ export function hashBlocking(
   const turns = digestTurns(reading, reading.plans.map(() => create()), true);
   for (;;) {
     const turn = turns.next();
-    if (turn.done) return reading.conclude(turn.value) as Hashed;
+    if (turn.done) return reading.toResult(turn.value) as Hashed;
     try {
       for (const _ of turn.value as Iterable<void>) reading.report();
     } catch (error) {
@@ -46,8 +46,8 @@ export async function hashInTurns(
 ): Promise<Hashed> {
   const algorithm = await loadAlgorithm(settings);
   const reading = await beginReading(input, settings, options);
-  const conclude = (digests: Uint8Array[]): Hashed | Promise<Hashed> =>
-    abortable(reading.conclude(digests), options.signal);
+  const toResult = (digests: Uint8Array[]): Hashed | Promise<Hashed> =>
+    abortable(reading.toResult(digests), options.signal);
 
   if ("digestChunks" in algorithm) {
     if (reading.stripes && isSequential(input)) throw cannotSample(input);
@@ -55,7 +55,7 @@ export async function hashInTurns(
     for (const plan of reading.plans) {
       digests.push(new Uint8Array(await algorithm.digestChunks(chunksOf(reading, plan))));
     }
-    return conclude(digests);
+    return toResult(digests);
   }
   const turns = digestTurns(
     reading,
@@ -63,7 +63,7 @@ export async function hashInTurns(
   );
   for (;;) {
     const turn = turns.next();
-    if (turn.done) return conclude(turn.value);
+    if (turn.done) return toResult(turn.value);
     try {
       for await (const _ of turn.value) {
         const due = turnIfDue();
@@ -135,7 +135,7 @@ function* digestTurns(
   }
   const sink = stripes ? new StripeRouter(stripes, reading.slices, hashers) : hashers[0];
   yield* messageTurns(reading, plans[0], sink, blocking);
-  return hashers.map((hasher) => reading.seal(hasher));
+  return hashers.map((hasher) => reading.finishMessage(hasher));
 }
 
 async function* chunksOf(

@@ -50,12 +50,13 @@ const sharedHead = new Uint8Array(HEAD_SIZE);
 /** The bytes that decide whether a source is text. `head` may hold more of them than count. */
 function textSample(input: Seekable, head: Uint8Array | undefined): Uint8Array {
   if (head) return head.subarray(0, HEAD_SIZE);
-  return readHeadSync(input, input.foreign ? new Uint8Array(HEAD_SIZE) : sharedHead);
+  return readHeadSync(input, input.callerOwned ? new Uint8Array(HEAD_SIZE) : sharedHead);
 }
 
 /**
- * One source on its way to a digest. Every digest begins and ends here, however its bytes are read
- * in between, and so all have the same checks.
+ * The hashing of one source: it plans which ranges to read, and afterwards checks that the source
+ * has not changed. Every digest goes through it, whichever strategy reads the bytes, and so all have
+ * the same checks.
  */
 export class Reading<Kind extends Input = Seekable> {
   readonly input: Kind;
@@ -118,7 +119,7 @@ export class Reading<Kind extends Input = Seekable> {
   }
 
   /** Ends a message whose ranges have all been hashed. */
-  seal(hasher: Hasher): Uint8Array {
+  finishMessage(hasher: Hasher): Uint8Array {
     const { trailer } = this;
     if (trailer) hasher.update(trailer);
     return hasher.digest();
@@ -138,7 +139,7 @@ export class Reading<Kind extends Input = Seekable> {
   }
 
   /** The digest, from that of each message, once the source is known not to have changed. */
-  conclude(digests: readonly Uint8Array[]): Hashed | Promise<Hashed> {
+  toResult(digests: readonly Uint8Array[]): Hashed | Promise<Hashed> {
     const size = this.input.size ?? this.done;
     let hex = "";
     for (const digest of digests) {

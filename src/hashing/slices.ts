@@ -53,5 +53,5 @@ export function* sliceTurns(
       else yield* feedTurns(feedOf(i), blocking);
     }
   }
-  return hashers.map((hasher) => reading.seal(hasher));
+  return hashers.map((hasher) => reading.finishMessage(hasher));
 }

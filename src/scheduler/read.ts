@@ -59,8 +59,8 @@ export function runRead(read: Read, context: ReadContext): Outcome | Promise<Out
   try {
     let outcome;
     if (typeof source === "string") {
-      const unseen = knownRegularFile || read.settings.scheme !== "full";
-      const input = openPath(source, context.disk, { knownRegularFile, unseen, uncached });
+      const skipsStat = knownRegularFile || read.settings.scheme !== "full";
+      const input = openPath(source, context.disk, { knownRegularFile, skipsStat, uncached });
       outcome = hashAndClose(input, read, options);
     } else {
       outcome = open(source, context.disk, options)

@@ -32,7 +32,7 @@ export interface Plan {
   offset(index: number): number;
 }
 
-/** A source cut into stripes of `width` bytes, which are dealt out to `slices` messages in turn. */
+/** A source cut into stripes of `width` bytes, which go to `slices` messages in rotation. */
 export interface Stripes {
   readonly size: number;
   readonly slices: number;

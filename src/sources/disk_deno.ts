@@ -14,7 +14,8 @@ import { canReuseStat, noteStats } from "./stat_reuse.ts";
 const SMALL_SIZE = 65_536;
 
 /**
- * For all of a thread's files together, so that many calls at once do not run out of descriptors.
+ * The most extra descriptors for reads in flight. The limit is for all of a thread's files together,
+ * so that many calls at once do not run out of descriptors.
  */
 const MOST_SPARES = 16;
 const spares = new Set<Deno.FsFile>();

@@ -28,7 +28,7 @@ const SMALL_SIZE = 32_768;
 /** Holds the file that was last read before its `stat`. */
 let scratch: Uint8Array | undefined;
 let scratchOwner: NodeFile | undefined;
-/** Whether the last file was read, and one `stat` would do for it. The next is likely to be alike. */
+/** Whether one `stat` was enough for the last file that was read. The next is likely to be alike. */
 let expectsOneStat = false;
 
 /** What `statfs` calls ext2 to ext4, XFS, Btrfs, ZFS, F2FS, tmpfs and overlayfs on Linux. */
@@ -203,7 +203,7 @@ export const nodeFiles: FileSystem = {
       .map((entry) => ({ name: entry.name, kind: kindOf(entry) })),
   open(path: string, how: HowToOpen): OpenFile | FileKind {
     // Even a brief open would release a FIFO's waiting writer, or rewind a tape.
-    const stat = how.unseen || how.knownRegularFile ? undefined : this.stat(path);
+    const stat = how.skipsStat || how.knownRegularFile ? undefined : this.stat(path);
     if (stat && stat.kind !== "file") return stat.kind;
     // A file that was written lately may be replaced again before it is opened.
     const reusesStat = stat && canReuseStat(stat) && isUnwrittenSince(clock.wallTime(), path, stat);

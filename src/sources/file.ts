@@ -52,7 +52,7 @@ export function openPath(name: string, disk: Disk, how: HowToOpen = {}): Input {
 export function reopen({ path, stat }: OnDisk): Seekable | undefined {
   let file;
   try {
-    file = files.open(path, { unseen: true });
+    file = files.open(path, { skipsStat: true });
     if (typeof file === "string") return undefined;
     if (isUnchanged(file.stat(), stat)) return new FileInput(path, file, path);
   } catch {
@@ -97,7 +97,7 @@ export function openDenoFile(file: DenoFile): Input {
 class FileInput implements Seekable {
   readonly name: string;
   readonly size: number;
-  readonly foreign: boolean;
+  readonly callerOwned: boolean;
   readonly onDisk: OnDisk | undefined;
   readonly unbuffered: boolean;
   readonly uncached: boolean;
@@ -106,7 +106,7 @@ class FileInput implements Seekable {
   constructor(name: string, file: OpenFile, path: string | undefined) {
     this.name = name;
     this.size = file.opened.size;
-    this.foreign = path === undefined;
+    this.callerOwned = path === undefined;
     this.onDisk = path === undefined ? undefined : { path, stat: file.opened };
     this.unbuffered = file.unbuffered === true;
     this.uncached = file.uncached === true;

@@ -27,10 +27,10 @@ export interface FolderEntry {
 }
 
 export interface HowToOpen {
-  /** It was a regular file a moment ago, and nothing else will do. This implies `unseen`. */
+  /** It was a regular file a moment ago, and nothing else will do. This implies `skipsStat`. */
   readonly knownRegularFile?: boolean;
   /** It may be opened without a `stat` first, because a pipe would be of no use anyway. */
-  readonly unseen?: boolean;
+  readonly skipsStat?: boolean;
   /** Asks for reads that go past the page cache. Where they cannot, it is opened as usual. */
   readonly uncached?: boolean;
 }

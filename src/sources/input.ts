@@ -28,8 +28,8 @@ export interface Seekable extends Opened {
   /** Throws if the source is no longer what it was when it was opened. */
   confirmUnchanged?(): void | Promise<void>;
   /** Whether reading runs the caller's code, which must not be given shared memory. */
-  readonly foreign?: boolean;
-  /** Whether the size is only the caller's word, so that an early end need not mean a change. */
+  readonly callerOwned?: boolean;
+  /** Whether the size was only stated by the caller, so that an early end need not mean a change. */
   readonly sizeIsClaimed?: boolean;
   readonly onDisk?: OnDisk;
   /** Whether the system was asked to leave the page cache out, and so does not read ahead. */

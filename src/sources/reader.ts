@@ -21,7 +21,7 @@ export function openReader(reader: Reader, blocking: boolean): Seekable {
   return {
     name: NAME,
     size,
-    foreign: true,
+    callerOwned: true,
     sizeIsClaimed: true,
     ...(blocking ? { readSync } : { read }),
     confirmUnchanged(): void {

@@ -1,4 +1,6 @@
-// Every decision that depends on time is made from what is here. None of them changes a digest.
+// The clock, and the durations and cost estimates by which work is scheduled. A limit that belongs
+// to one algorithm or protocol, such as the choice of a read strategy or HTTP's retries, stands in
+// that file instead.
 
 import { IS_DENO } from "./runtime.ts";
 
@@ -12,9 +14,9 @@ export const clock = {
 export const threadUsage = { workedMs: 0 };
 
 export const MS = {
-  /** Work without a turn for the event loop. */
+  /** The longest that work goes on before the event loop gets a turn. */
   turn: 4,
-  /** Work on a tree before the scheduler looks after the workers and the consumer again. */
+  /** Work on a tree before the scheduler checks on its workers and its consumer again. */
   timeSlice: 1,
   /** Work on a tree before workers start: about as long as starting one takes. */
   alone: IS_DENO ? 40 : 15,
@@ -22,16 +24,16 @@ export const MS = {
   usualBundle: 4,
   /** Work on a bundle before a worker hands the rest back, for other threads to share. */
   bundle: 25,
-  /** Work on one file that is done before a running worker has opened it. */
+  /** Less work than this on one file is over before a running worker could open the file. */
   worthSharing: 0.7,
-  /** Work on one file that repays the start of a worker. */
+  /** Work on one file that is worth starting a worker for. */
   worthAWorker: IS_DENO ? 80 : 30,
   /** Earlier work after which a worker starts for any file that is worth sharing. */
   earlierWork: 8,
   /** A worker's wait for the hashing thread, which its caller may hold up. */
-  workerPatience: 100,
+  waitForHasher: 100,
   /** The hashing thread's wait for a silent worker, before it does that work itself. */
-  hasherPatience: 1000,
+  waitForWorker: 1000,
   /** Between two reports of progress from a worker. */
   report: 100,
   /** Work on a tree before its files are counted. A shorter run has no use for the count. */
@@ -42,7 +44,10 @@ export const MS = {
   lockPoll: 20,
   /** Between two commits of the cache. */
   commit: 1000,
-  /** A file's time proves nothing if it is this near to a read. FAT's moves in steps of 2 s. */
+  /**
+   * A file's time proves nothing if it is this near to a read, because a later write could get the
+   * same time. FAT's times move in steps of 2 s.
+   */
   racy: 3000,
 } as const;
 
@@ -57,7 +62,7 @@ export function cachedCostMs(reads: number, bytes: number): number {
   return reads / 1000 + bytes / 5e6;
 }
 
-/** Whether reads took too long to have come from memory, even for code that is running cold. */
+/** Whether reads took too long to have come from memory, even in code that is not yet optimised. */
 export function wereSlow(reads: number, bytes: number, ms: number): boolean {
   return ms > 0.3 + reads * 0.005 + bytes / 2e6;
 }
@@ -73,9 +78,9 @@ export function wereWaitedFor(files: number, bytes: number, ms: number): boolean
 }
 
 /** Notes work on one file, and tells whether workers should share it. */
-export function repaysWorkers(workMs: number): boolean {
+export function shouldUseWorkers(workMs: number): boolean {
   if (workMs < MS.worthSharing) return false;
-  const repays = workMs >= MS.worthAWorker || threadUsage.workedMs >= MS.earlierWork;
+  const isWorthIt = workMs >= MS.worthAWorker || threadUsage.workedMs >= MS.earlierWork;
   threadUsage.workedMs += workMs;
-  return repays;
+  return isWorthIt;
 }

@@ -13,7 +13,7 @@ import { BATCH_SIZE, Feed } from "../../src/hashing/feed.ts";
 import { Reading } from "../../src/hashing/reading.ts";
 import { shareBatches } from "../../src/hashing/sharing/batches.ts";
 import { job as helpWithBatches, sumBatch } from "../../src/hashing/sharing/batches_job.ts";
-import { layOutRing, Ring, SLOTS } from "../../src/hashing/sharing/ring.ts";
+import { createRingLayout, Ring, SLOTS } from "../../src/hashing/sharing/ring.ts";
 import { shareSlices } from "../../src/hashing/sharing/slices.ts";
 import { job as helpWithSlices } from "../../src/hashing/sharing/slices_job.ts";
 import { readDirect } from "../../src/hashing/strategies/direct.ts";
@@ -28,13 +28,13 @@ const CONTENT = bytesOf("binary", FIRST + 150 * BATCH_SIZE + 5000);
 const reference = await createXXHash3();
 const plainDigest = (bytes) => reference.init().update(bytes).digest();
 
-/** Runs `use` with a clock that stands still, so that no read is slow, and with little patience. */
+/** Runs `use` with a clock that stands still, so that no read is slow, and with short waits. */
 function scripted(use) {
   return inFolder({}, async (folder) => {
-    const [{ now }, { hasherPatience, workerPatience }] = [clock, MS];
+    const [{ now }, { waitForWorker, waitForHasher }] = [clock, MS];
     const inputs = [];
     clock.now = () => 0;
-    Object.assign(MS, { hasherPatience: 6, workerPatience: 1 });
+    Object.assign(MS, { waitForWorker: 6, waitForHasher: 1 });
     try {
       await use((bytes, options = { scheme: "full" }, only) => {
         const path = join(folder, `${inputs.length}`);
@@ -44,7 +44,7 @@ function scripted(use) {
       });
     } finally {
       clock.now = now;
-      Object.assign(MS, { hasherPatience, workerPatience });
+      Object.assign(MS, { waitForWorker, waitForHasher });
       for (const input of inputs) input.close();
     }
   });
@@ -77,7 +77,7 @@ function share(reading, onRequest) {
 }
 
 test("a ring gives out each number once, and no more than it has free slots", () => {
-  const ring = new Ring(layOutRing(SLOTS + 2, 1));
+  const ring = new Ring(createRingLayout(SLOTS + 2, 1));
   for (let i = 0; i < SLOTS; i++) assert.equal(ring.claim(), i);
   assert.deepEqual([ring.claim(), ring.waitForRoom(1)], [undefined, false]);
   ring.deliver(0, () => Uint8Array.of(7));
@@ -219,7 +219,7 @@ test("a worker reads the slices that were asked for, and no others", async () =>
     assert.equal(finish(), slices[3]);
 
     const { input, settings } = read(CONTENT, options);
-    const ring = new Ring(layOutRing(2, 8));
+    const ring = new Ring(createRingLayout(2, 8));
     await helpWithSlices({ file: input.onDisk, settings, only: [1, 4], ring: ring.layout });
     assert.deepEqual([0, 1].map((number) => toHex(ring.collect(number))), [slices[1], slices[4]]);
   });

@@ -12,7 +12,7 @@ import { openPath } from "../../src/sources/file.ts";
 import { readDirect } from "../../src/hashing/strategies/direct.ts";
 import { Feed } from "../../src/hashing/feed.ts";
 import { scatterInFlight, sweepInFlight } from "../../src/hashing/strategies/in_flight.ts";
-import { Pacer } from "../../src/hashing/strategies/selector.ts";
+import { StrategySelector } from "../../src/hashing/strategies/selector.ts";
 import { Reading } from "../../src/hashing/reading.ts";
 import { Disk } from "../../src/sources/disk.ts";
 import { clock } from "../../src/support/timing.ts";
@@ -126,12 +126,12 @@ test("a cached file is read in longer turns, until one of them is slow", () =>
     const feed = { input: { onDisk: {} }, plan, done: 0, left: 1e9, waitedMs: 0 };
     const deadlines = [];
     const usual = (_, deadline) => deadlines.push(deadline);
-    const pacer = new Pacer(feed, usual, [{ worthTrying: () => false }]);
+    const selector = new StrategySelector(feed, usual, [{ worthTrying: () => false }]);
     for (const ms of [0, 0, 50, 0]) {
-      pacer.next();
+      selector.next();
       feed.done += 131_072;
       feed.waitedMs += ms;
-      pacer.measure();
+      selector.measure();
     }
     assert.deepEqual(deadlines, [0, 0.5, 0.5, 0]);
   }));

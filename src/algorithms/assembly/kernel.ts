@@ -3,6 +3,6 @@
 
 export { halvesEqual } from "./compare";
 export { DIGEST, STATE, STATE_SIZE, SUMS, WINDOW, WINDOW_SIZE } from "./memory";
-export { xxh128Digest, xxh3Absorb, xxh3Condense, xxh3Digest, xxh3Update } from "./xxh3";
+export { xxh128Digest, xxh3AddBlockSums, xxh3Digest, xxh3SumBlocks, xxh3Update } from "./xxh3";
 export { murmur3fDigest, murmur3fUpdate } from "./murmur3f";
 export { crc32cDigest, crc32cUpdate } from "./crc32c";

@@ -113,7 +113,7 @@ export function xxh3Update(length: usize): void {
  * Puts in SUMS what each block of a full window would add to the lanes. That does not depend on
  * the lanes, so any thread can work it out.
  */
-export function xxh3Condense(): void {
+export function xxh3SumBlocks(): void {
   memory.fill(SUMS, 0, WINDOW_SIZE / STRIPES_PER_BLOCK);
   for (let block: usize = 0; block < WINDOW_SIZE / BLOCK; block++) {
     accumulate(SUMS + block * STRIPE, WINDOW + block * BLOCK, STRIPES_PER_BLOCK, SECRET);
@@ -121,7 +121,7 @@ export function xxh3Condense(): void {
 }
 
 /** Takes in SUMS. One or more whole blocks must have come before, and at least one must follow. */
-export function xxh3Absorb(): void {
+export function xxh3AddBlockSums(): void {
   consume(HELD, load<usize>(HELD_COUNT) / STRIPE);
   store<usize>(HELD_COUNT, 0);
   store<u64>(LENGTH, load<u64>(LENGTH) + u64(WINDOW_SIZE));

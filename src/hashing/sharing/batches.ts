@@ -1,13 +1,13 @@
 // The hashing thread's side of reading one XXH3 message on several threads.
 
-import { CONDENSATION, XXH3_BLOCK_SIZE } from "../../algorithms/kernel.ts";
+import { BLOCK_TO_SUM_RATIO, XXH3_BLOCK_SIZE } from "../../algorithms/kernel.ts";
 import { idleWorkers, type PoolWorker } from "../../pool/pool.ts";
 import { isIdentified } from "../../sources/file_system.ts";
-import { cachedCostMs, clock, MS, repaysWorkers, wereSlow } from "../../support/timing.ts";
+import { cachedCostMs, clock, MS, shouldUseWorkers, wereSlow } from "../../support/timing.ts";
 import { BATCH_SIZE, type Feed } from "../feed.ts";
 import type { Reading } from "../reading.ts";
 import { type BatchesRequest, sumBatch } from "./batches_job.ts";
-import { awaitResult, layOutRing, Ring } from "./ring.ts";
+import { awaitResult, createRingLayout, Ring } from "./ring.ts";
 
 /** Workers are asked again after this many batches, in case one has come free or has given up. */
 const MOST_BATCHES = 2048;
@@ -25,23 +25,27 @@ export function canShare({ input: { onDisk, unbuffered }, options }: Reading): b
 /** Whether the rest of a feed, which is coming from the page cache, is worth sharing. */
 export function worthSharing({ reading, takesBlockSums, left, plan }: Feed): boolean {
   return canShare(reading) && takesBlockSums &&
-    repaysWorkers(cachedCostMs(left / plan.length, left));
+    shouldUseWorkers(cachedCostMs(left / plan.length, left));
 }
 
 /** One turn. It is over at once if no worker is free, and early if the reads turn slow. */
 export function* shareBatches(
   feed: Feed,
-  findHelpers: (jobs: number | undefined) => Pick<PoolWorker, "run">[] = idleWorkers,
+  findWorkers: (jobs: number | undefined) => Pick<PoolWorker, "run">[] = idleWorkers,
 ): Generator<void> {
   const { input, plan, reading } = feed;
   const padding = -feed.done & (XXH3_BLOCK_SIZE - 1);
   // XXH3 treats the end of a message differently, so a block is left to the usual path.
   const count = Math.floor((feed.left - padding - XXH3_BLOCK_SIZE) / BATCH_SIZE);
-  const helpers = count > 0 ? findHelpers(reading.options.jobs) : [];
-  if (helpers.length === 0) return;
+  const workers = count > 0 ? findWorkers(reading.options.jobs) : [];
+  if (workers.length === 0) return;
   if (padding > 0) feed.take(feed.read(padding));
 
-  const layout = layOutRing(Math.min(count, MOST_BATCHES), BATCH_SIZE / CONDENSATION, spareMemory);
+  const layout = createRingLayout(
+    Math.min(count, MOST_BATCHES),
+    BATCH_SIZE / BLOCK_TO_SUM_RATIO,
+    spareMemory,
+  );
   spareMemory = undefined;
   const request: BatchesRequest = {
     file: input.onDisk!,
@@ -51,7 +55,7 @@ export function* shareBatches(
     from: feed.done,
     ring: layout,
   };
-  for (const helper of helpers) helper.run("batches", request);
+  for (const worker of workers) worker.run("batches", request);
   const ring = new Ring(layout);
   try {
     // Memory that a worker may still write to is never used again.
@@ -73,11 +77,11 @@ function* drain(ring: Ring, feed: Feed): Generator<void, boolean> {
       const slow = wereSlow(BATCH_SIZE / plan.length, BATCH_SIZE, clock.now() - start);
       slowBatches = slow ? slowBatches + 1 : 0;
       if (slowBatches === 2) end = Math.min(end, ring.close());
-    } else if ((yield* awaitResult(ring, head, MS.hasherPatience)) === "failed") return false;
+    } else if ((yield* awaitResult(ring, head, MS.waitForWorker)) === "failed") return false;
 
     for (let sums; (sums = ring.collect(head)) !== "pending"; head++) {
       if (sums === "failed") return false;
-      feed.absorb(sums);
+      feed.addBlockSums(sums);
     }
     ring.release(head);
     yield;

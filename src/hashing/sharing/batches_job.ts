@@ -1,7 +1,7 @@
 // Reading batches of one message on any thread. What a block adds to XXH3's state does not depend
 // on the blocks before it, so only those sums travel. The bytes would cost as much as reading them.
 
-import { condenseWindow, kernelWindow } from "../../algorithms/kernel.ts";
+import { kernelWindow, sumWindowBlocks } from "../../algorithms/kernel.ts";
 import type { Settings } from "../../digest/settings.ts";
 import { type Plan, wholePlan } from "../../schemes/scheme.ts";
 import { slicePlan } from "../../schemes/striped.ts";
@@ -25,7 +25,7 @@ export interface BatchesRequest {
 
 export function sumBatch(input: Seekable, plan: Plan, from: number, batch: number): Uint8Array {
   readBatch(input, plan, from + batch * BATCH_SIZE, BATCH_SIZE, kernelWindow());
-  return condenseWindow();
+  return sumWindowBlocks();
 }
 
 function planOf({ file: { stat: { size } }, settings, sampled, slice }: BatchesRequest): Plan {
@@ -34,7 +34,7 @@ function planOf({ file: { stat: { size } }, settings, sampled, slice }: BatchesR
   return sample(size, settings) ?? slicePlan(stripe!(size, settings)!, slice);
 }
 
-/** Helps where it can. Whatever it leaves, the hashing thread reads, and reports the errors of. */
+/** Sums as many batches as it can claim. The hashing thread reads the rest, and reports errors. */
 export function job(request: BatchesRequest): void {
   kernelWindow(); // A worker that cannot start its kernel ends here, before it claims anything.
   const ring = new Ring(request.ring);
@@ -46,7 +46,7 @@ export function job(request: BatchesRequest): void {
       for (let batch: number | undefined; (batch = ring.claim()) !== undefined;) {
         ring.deliver(batch, () => sumBatch(input, plan, request.from, batch!));
       }
-    } while (ring.waitForRoom(MS.workerPatience));
+    } while (ring.waitForRoom(MS.waitForHasher));
   } finally {
     input.close?.();
   }

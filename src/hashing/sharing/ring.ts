@@ -4,7 +4,7 @@ export const SLOTS = 64;
 const CLAIMED = 0;
 const RELEASED = 16;
 const CLOSED = 17;
-const PULSE = 18;
+const HEARTBEATS = 18;
 const FIRST_SLOT_STATE = 32;
 
 /** A ring as it is sent to a worker. It carries `count` results of `slotSize` bytes each. */
@@ -15,7 +15,11 @@ export interface RingLayout {
   readonly memory: SharedArrayBuffer;
 }
 
-export function layOutRing(count: number, slotSize: number, spare?: SharedArrayBuffer): RingLayout {
+export function createRingLayout(
+  count: number,
+  slotSize: number,
+  spare?: SharedArrayBuffer,
+): RingLayout {
   const control = new Int32Array(new SharedArrayBuffer(4 * (FIRST_SLOT_STATE + SLOTS)));
   return { count, slotSize, control, memory: spare ?? new SharedArrayBuffer(SLOTS * slotSize) };
 }
@@ -65,7 +69,7 @@ export class Ring {
   }
 
   /**
-   * Does a number's work. A failure is left for the collecting thread to meet again, on its own.
+   * Does a number's work. If that fails, the collecting thread repeats it and reports the error.
    */
   deliver(number: number, work: () => Uint8Array): void {
     let state = number + 1;
@@ -96,13 +100,13 @@ export class Ring {
     Atomics.notify(this.#control, RELEASED);
   }
 
-  /** Shows that long work is going on. */
-  beat(): void {
-    Atomics.add(this.#control, PULSE, 1);
+  /** Tells the waiting thread that a long piece of work is still going on. */
+  heartbeat(): void {
+    Atomics.add(this.#control, HEARTBEATS, 1);
   }
 
-  get pulse(): number {
-    return Atomics.load(this.#control, PULSE);
+  get heartbeats(): number {
+    return Atomics.load(this.#control, HEARTBEATS);
   }
 
   #slot(number: number): Uint8Array {
@@ -113,20 +117,20 @@ export class Ring {
 
 const WAIT_MS = 2;
 
-/** Waits for a result, and yields between short sleeps. A claimant without a pulse has failed. */
+/** Waits for a result, and yields between short sleeps. A worker with no heartbeat has failed. */
 export function* awaitResult(
   ring: Ring,
   number: number,
-  patienceMs: number,
+  timeoutMs: number,
 ): Generator<void, Uint8Array | "failed"> {
-  let { pulse } = ring;
-  for (let silentMs = 0; silentMs < patienceMs; silentMs += WAIT_MS) {
+  let { heartbeats } = ring;
+  for (let silentMs = 0; silentMs < timeoutMs; silentMs += WAIT_MS) {
     ring.waitFor(number, WAIT_MS);
     const result = ring.collect(number);
     if (result !== "pending") return result;
     yield;
-    if (ring.pulse !== pulse) silentMs = 0;
-    pulse = ring.pulse;
+    if (ring.heartbeats !== heartbeats) silentMs = 0;
+    heartbeats = ring.heartbeats;
   }
   return "failed";
 }

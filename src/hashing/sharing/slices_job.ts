@@ -33,9 +33,9 @@ export async function job({ file, settings, only, ring: layout }: SlicesRequest)
         while (feed.left > 0) {
           if (ring.closed) throw new Error("the digest is no longer wanted");
           feed.take(feed.read(Math.min(feed.left, BATCH_SIZE)));
-          ring.beat();
+          ring.heartbeat();
         }
-        return reading.seal(hasher);
+        return reading.finishMessage(hasher);
       });
     }
   } finally {

@@ -5,7 +5,7 @@ import type { Feed, Strategy, Turn } from "../feed.ts";
 import { shareBatches, worthSharing } from "../sharing/batches.ts";
 import { readDirect } from "./direct.ts";
 import { scatterInFlight, sweepInFlight } from "./in_flight.ts";
-import { type Alternative, Pacer } from "./selector.ts";
+import { type Alternative, StrategySelector } from "./selector.ts";
 import { readWide, sweep } from "./sweep.ts";
 
 /** No disk or network is expected to be faster than this. */
@@ -29,11 +29,11 @@ const SCATTERING: Alternative = {
     best > Math.max(HANDOVER_MS, usual / 16) && best * samplesLeft > 4 * 32 * usual,
 };
 
-function pacerFor(feed: Feed, blocking: boolean): Pacer {
+function selectorFor(feed: Feed, blocking: boolean): StrategySelector {
   const { readSync, read } = feed.input;
-  if (!readSync) return new Pacer(feed, scatterInFlight, sweeping(sweepInFlight, feed));
+  if (!readSync) return new StrategySelector(feed, scatterInFlight, sweeping(sweepInFlight, feed));
   const scattering = !blocking && read && feed.plan.sampled ? [SCATTERING] : [];
-  return new Pacer(feed, readDirect, [...sweeping(sweep, feed), ...scattering]);
+  return new StrategySelector(feed, readDirect, [...sweeping(sweep, feed), ...scattering]);
 }
 
 /** One turn that finishes a feed of long ranges which are on the disk, and not in memory. */
@@ -45,11 +45,11 @@ export function longReads(feed: Feed, blocking: boolean): Turn {
 /** The turns that finish a feed. Each must be run to its end before the next is asked for. */
 export function* feedTurns(feed: Feed, blocking: boolean): Generator<Turn> {
   if (feed.input.unbuffered && !feed.plan.sampled) return yield longReads(feed, blocking);
-  const pacer = pacerFor(feed, blocking);
+  const selector = selectorFor(feed, blocking);
   let shares: boolean | undefined;
   while (feed.left > 0) {
-    yield pacer.next();
-    const cached = pacer.measure();
+    yield selector.next();
+    const cached = selector.measure();
     if (cached) shares ??= worthSharing(feed);
     if (cached && shares) yield shareBatches(feed);
   }
