@@ -1,5 +1,6 @@
-import { figuresOf, median, type Result, RUNTIMES } from "./job.ts";
-import { formatFigure, PICTURE_WIDTH, savePicture, svgText } from "../support/page.ts";
+import { PICTURE_WIDTH, savePicture, svgText } from "../support/page.ts";
+import { inWords } from "./format.ts";
+import { median, type Result } from "./job.ts";
 
 const MARGIN = 16;
 const TOP = 44;
@@ -9,42 +10,34 @@ const BAR_HEIGHT = 16;
 const EVEN = 520;
 const DECADE = 140;
 const TICKS = [0.1, 1 / 3, 1, 3, 10];
-const LOOKS = { deno: ["Deno", "blue"], bun: ["Bun", "amber"] };
+const BARS = [["Deno -R", "Deno", "blue"], ["Bun", "Bun", "amber"]] as const;
 
 function xOf(speedUp: number): number {
   return Math.min(Math.round(EVEN + DECADE * Math.log10(speedUp)), PICTURE_WIDTH - 130);
 }
 
-function inWords(speedUp: number): string {
-  return speedUp >= 1
-    ? `${formatFigure(speedUp)}× as fast`
-    : `${formatFigure(1 / speedUp)}× as slow`;
-}
-
 function row(result: Result, top: number): string[] {
-  const bars = RUNTIMES.flatMap((runtime, i) => {
-    const speedUp = 1 / median(figuresOf(result, runtime));
-    const [name, colour] = LOOKS[runtime];
+  const bars = BARS.flatMap(([runtime, name, colour], i) => {
+    const speedUp = 1 / median(result.figures[runtime]!);
     const [left, right] = [Math.min(EVEN, xOf(speedUp)), Math.max(EVEN, xOf(speedUp))];
     const y = top + i * (BAR_HEIGHT + 2);
     return [
       `<rect class="${colour}" x="${left}" y="${y}" width="${
         right - left + 1
       }" height="${BAR_HEIGHT}"/>`,
-      svgText(right + 6, y + 13, `${name} ${inWords(speedUp)}`),
+      svgText(right + 6, y + 13, `${name} ${inWords(1 / speedUp)}`),
     ];
   });
   return [
     svgText(MARGIN, top + 13, result.headline!, "strong"),
-    svgText(MARGIN, top + 31, `against ${result.peer.replaceAll("`", "")}`),
+    svgText(MARGIN, top + 31, `against ${result.name.replaceAll("`", "")}`),
     ...bars,
   ];
 }
 
 export function drawChart(path: string, results: readonly Result[]): void {
   const rowsHeight = results.length * ROW_HEIGHT;
-  const title =
-    "Each job against its best peer, on a logarithmic scale. To the left, the peer wins.";
+  const title = "Each job against a peer, on a logarithmic scale. To the left, the peer wins.";
   savePicture(path, title, TOP + rowsHeight + 28, [
     svgText(MARGIN, 24, title),
     ...TICKS.flatMap((tick) => [

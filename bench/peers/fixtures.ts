@@ -1,17 +1,17 @@
+// Files for the peers to work on, and their place in the page cache. It needs Linux.
+
 import { execFileSync } from "node:child_process";
-import { randomFillSync } from "node:crypto";
-import * as fs from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
-
-export const MIB = 2 ** 20;
-export const GIB = 2 ** 30;
+import { MIB, randomBytes, sizeName, writeLarge, writeSmallFiles } from "../support/files.ts";
+import type { Bench } from "./job.ts";
 
 /** Runs `use` on a new folder, which is removed afterwards, after Ctrl-C too. */
 export async function inScratchFolder(use: (folder: string) => unknown): Promise<void> {
-  const folder = fs.mkdtempSync(join(tmpdir(), "sparsedigest-bench-"));
-  const remove = (): void => fs.rmSync(folder, { recursive: true, force: true });
+  const folder = mkdtempSync(join(tmpdir(), "sparsedigest-bench-"));
+  const remove = (): void => rmSync(folder, { recursive: true, force: true });
   const interrupt = (): never => process.exit(130);
   process.once("exit", remove).once("SIGINT", interrupt);
   try {
@@ -22,48 +22,44 @@ export async function inScratchFolder(use: (folder: string) => unknown): Promise
   }
 }
 
-export function randomBytes(size: number): Uint8Array {
-  return randomFillSync(new Uint8Array(size));
-}
-
-/**
- * Writes `content` over and over, to the disk, and leaves the file in the page cache as a read
- * would.
- */
-export function writeLarge(
-  path: string,
-  size: number,
-  content: Uint8Array = randomBytes(MIB),
-): string {
-  const file = fs.openSync(path, "w");
-  for (let at = 0; at < size;) {
-    at += fs.writeSync(file, content, 0, Math.min(content.length, size - at));
-  }
-  fs.fsyncSync(file);
-  fs.closeSync(file);
-  if (process.platform === "linux") evict(path);
-  execFileSync("cat", [path], { stdio: "ignore" });
-  return path;
-}
-
-/** Files of 0.5 to 4.5 KB, 500 to a folder. */
-export function writeSmallFiles(root: string, count: number): string {
-  const content = randomBytes(8192);
-  for (let i = 0; i < count; i++) {
-    const folder = join(root, String(Math.floor(i / 500)));
-    if (i % 500 === 0) fs.mkdirSync(folder, { recursive: true });
-    fs.writeFileSync(
-      join(folder, `${i}.bin`),
-      content.subarray(i % 3000, i % 3000 + 500 + i * 37 % 4000),
-    );
-  }
-  execFileSync("sync");
-  return root;
-}
-
 /** Drops files from the page cache. */
 export function evict(...paths: string[]): void {
   for (const path of paths) {
     execFileSync("dd", [`if=${path}`, "iflag=nocache", "count=0", "status=none"]);
   }
+}
+
+/** How much of these files is in the page cache. */
+export function bytesCached(paths: readonly string[]): number {
+  const lines = execFileSync("fincore", ["-bn", "-o", "RES", ...paths], { encoding: "utf8" });
+  return lines.trim().split("\n").reduce((sum, line) => sum + Number(line), 0);
+}
+
+/** Leaves the file in the page cache as a read would, and not as a write does. */
+export function writeWarm(path: string, size: number, content?: Uint8Array): string {
+  evict(writeLarge(path, size, content));
+  execFileSync("cat", [path], { stdio: "ignore" });
+  return path;
+}
+
+/** Small files, with nothing left for the system to write while we measure. */
+export function writeTree(root: string, count: number): string {
+  execFileSync("sync", ["--file-system", writeSmallFiles(root, count)]);
+  return root;
+}
+
+/** Sixteen large files in `films`, of which three are copies. */
+export function writeFilms({ folder, pick }: Bench): { films: string[]; name: string } {
+  const size = pick(500 * MIB, 10 * MIB);
+  const contents = Array.from({ length: 13 }, () => randomBytes(MIB));
+  mkdirSync(join(folder, "films"));
+  const films = Array.from(
+    { length: 16 },
+    (_, i) => writeWarm(join(folder, `films/${i}`), size, contents[i % contents.length]),
+  );
+  return { films, name: `${films.length} × ${sizeName(size)}` };
+}
+
+export function removeManifest(path: string): void {
+  for (const ending of ["", ".cache"]) rmSync(path + ending, { force: true });
 }

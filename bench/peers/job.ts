@@ -1,44 +1,84 @@
-export const RUNTIMES = ["deno", "bun"] as const;
+/** Deno checks each path unless it has all permissions, so the two are measured apart. */
+export const RUNTIMES = ["Deno -A", "Deno -R", "Bun"] as const;
 export type Runtime = typeof RUNTIMES[number];
 
-/** One separate run, which gives milliseconds unless its job has another unit. */
-export type Trial = () => Promise<number>;
-
-/** One piece of work, as we do it and as the strongest peer does. */
-export interface Job {
-  readonly work: string;
-  readonly peer: string;
-  readonly ours: (runtime: Runtime) => Trial;
-  /** One figure for both runtimes, unless we are our own peer. A job without one is no ratio. */
-  readonly theirs?: Trial | { readonly own: (runtime: Runtime) => Trial };
-  readonly unit?: "MB";
-  /** Runs before each trial, and is not timed. */
-  readonly before?: () => unknown;
-  /** The most that our figure may be, as a multiple of the peer's. */
-  readonly target?: number | Readonly<Record<Runtime, number>>;
-  /** Its name in the README's chart. */
-  readonly headline?: string;
-  /** Whether it is only for the targets, and not for the manual. */
-  readonly internal?: boolean;
-  /** The programs that it cannot do without. */
-  readonly needs?: readonly string[];
+/** What one run measured. */
+export interface Reading {
+  readonly ms: number;
+  readonly peakBytes?: number;
+  readonly bytesRead?: number;
+  readonly bytesCached?: number;
 }
 
-/** Makes its files in `folder`, and has each of its jobs measured while they are there. */
-export type Suite = (folder: string, measure: (job: Job) => Promise<void>) => Promise<void>;
+export type Trial = () => Promise<Reading>;
+export type TrialOn = (runtime: Runtime) => Trial;
 
-export interface Result
-  extends Pick<Job, "work" | "peer" | "unit" | "target" | "headline" | "internal"> {
-  /** Run by run. */
-  readonly ours: Record<Runtime, number[]>;
-  readonly theirs: Record<Runtime, number[]>;
+/** How a row is judged, and where it is published. */
+export interface Row {
+  /** The section of the manual, if not its suite's. With `null` it is only printed. */
+  readonly section?: string | null;
+  /** The most that the row's figure may be. */
+  readonly target?: number | Readonly<Partial<Record<Runtime, number>>>;
+  /** Its name in the chart. */
+  readonly headline?: string;
+  /** The subject of its sentence in the README. */
+  readonly summary?: string;
+}
+
+/** A row that gives our time as a multiple of another's. */
+export type Peer =
+  & Row
+  & { readonly name: string; readonly perByte?: boolean }
+  & ({ readonly run: Trial } | { readonly runOn: TrialOn });
+
+/** A row that gives something other than the time of our runs. */
+export interface Quantity extends Row {
+  readonly name: string;
+  of(reading: Required<Reading>): number;
+}
+
+/** One piece of work, as we do it and as its peers do. */
+export interface Job {
+  readonly work: string;
+  readonly ours: TrialOn;
+  readonly peers?: readonly Peer[];
+  readonly quantities?: readonly Quantity[];
+  /** `Deno -R` and Bun by default. */
+  readonly runtimes?: readonly Runtime[];
+  /** Runs before each trial, and is not timed. */
+  readonly before?: () => unknown;
+  /** Rounds that are not counted, 1 by default, and those that are, 5 by default. */
+  readonly warmUps?: number;
+  readonly rounds?: number;
+}
+
+export interface Bench {
+  /** A folder that is removed when the suite ends. */
+  readonly folder: string;
+  /** Chooses a size for a real run, or one for `--quick`. */
+  pick(real: number, quick: number): number;
+  measure(job: Job): Promise<void>;
+}
+
+export interface Suite {
+  /** The programs that it cannot do without. */
+  readonly needs: readonly string[];
+  /** Makes its files, and has each of its jobs measured while they are there. */
+  run(bench: Bench): Promise<void>;
+}
+
+export type ByRuntime = Partial<Record<Runtime, number[]>>;
+
+/** A measured row. Its lists go round by round. */
+export interface Result extends Row {
+  readonly work: string;
+  /** The name of the peer, or of the quantity. */
+  readonly name: string;
+  readonly figures: ByRuntime;
+  readonly ourMs: ByRuntime;
+  readonly peerMs?: ByRuntime;
 }
 
 export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
-}
-
-/** Ours as a multiple of the peer's in the same round. */
-export function figuresOf({ ours, theirs }: Result, runtime: Runtime): number[] {
-  return ours[runtime].map((value, round) => value / (theirs[runtime][round] ?? 1));
 }

@@ -10,7 +10,8 @@ export const MIB = 2 ** 20;
 export const GIB = 2 ** 30;
 
 export function sizeName(size: number): string {
-  return size < MIB ? `${size / KIB} KiB` : `${size / MIB} MiB`;
+  if (size >= GIB) return `${size / GIB} GiB`;
+  return size >= MIB ? `${size / MIB} MiB` : `${size / KIB} KiB`;
 }
 
 export function randomBytes(size: number): Uint8Array {

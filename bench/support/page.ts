@@ -18,7 +18,10 @@ export function formatTable([head, ...body]: readonly string[][], textColumns = 
 
 /** Replaces what stands between the page's two comments that carry `name`. */
 export function replaceSection(path: string, name: string, text: string): void {
-  const [open, close] = [`<!-- ${name}: start -->`, `<!-- ${name}: end -->`];
+  replaceBetween(path, `<!-- ${name}: start -->`, `<!-- ${name}: end -->`, text);
+}
+
+export function replaceBetween(path: string, open: string, close: string, text: string): void {
   const page = readFileSync(join(ROOT, path), "utf8");
   const [start, end] = [page.indexOf(open), page.indexOf(close)];
   if (start < 0 || end < start) throw new Error(`${path} lacks ${open} and then ${close}`);

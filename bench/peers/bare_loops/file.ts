@@ -2,7 +2,7 @@
 // file, with our kernel and a stat before and after. It prints the median time in milliseconds to
 // hash all of the files, and their digests.
 
-import { timeCall } from "../programs/time_call.ts";
+import { printTiming, timeCall } from "../programs/time_call.ts";
 import { type Calls, calls, IS_DENO, nodeCalls, scriptArguments } from "./calls.ts";
 import { finish, update, window } from "./xxh3.ts";
 
@@ -53,5 +53,4 @@ const timings = [];
 for (const each of IS_DENO ? [calls, nodeCalls()] : [calls]) {
   timings.push(await timeCall(() => paths.map((path) => hash(each, path))));
 }
-const [{ ms, result }] = timings.sort((a, b) => a.ms - b.ms);
-console.log(`${ms} ${result.join(" ")}`);
+printTiming(timings.sort((a, b) => a.ms - b.ms)[0]);

@@ -14,8 +14,9 @@ const wrap = from === "share"
   : from === "spinning"
   ? spinningDisk
   : (bytes: Uint8Array) => bytes;
-const source = from && from !== "cold" ? wrap(readFileSync(path)) : path;
-const digest = await sparseHash(source, options);
+const bytes = from && from !== "cold" ? readFileSync(path) : undefined;
+const source = bytes ? wrap(bytes) : path;
+const digest = await sparseHash(bytes ?? path, options);
 
 const times = [];
 for (let i = repeats > 1 ? -repeats : 0; i < repeats; i++) {

@@ -1,8 +1,10 @@
+// Checks of files on a server on loopback, which answers each request late.
+
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { sparseHash } from "../../../mod.ts";
-import type { Suite } from "../job.ts";
-import { GIB, MIB, randomBytes } from "../fixtures.ts";
+import { GIB, MIB, randomBytes, sizeName } from "../../support/files.ts";
+import type { Bench, Suite } from "../job.ts";
 import { ourCommand, shell } from "../trials.ts";
 
 const DELAY_MS = 20;
@@ -12,8 +14,8 @@ function* inPieces(bytes: Uint8Array): Generator<Uint8Array> {
   for (let at = 0; at < bytes.length; at += MIB) yield bytes.subarray(at, at + MIB);
 }
 
-export const remote: Suite = async (folder, measure) => {
-  const [large, small] = [randomBytes(GIB), randomBytes(2500)];
+async function run({ folder, pick, measure }: Bench): Promise<void> {
+  const [large, small] = [randomBytes(pick(GIB, 40 * MIB)), randomBytes(2500)];
   let bytesSent = 0;
   const server = Deno.serve(
     { hostname: "127.0.0.1", port: 0, onListen() {} },
@@ -45,34 +47,32 @@ export const remote: Suite = async (folder, measure) => {
   );
 
   try {
+    const curl = `curl -sfZ --parallel-immediate --parallel-max 16 '${root}[0-299]'`;
     await measure({
-      work: "`--check`, 300 small URLs, 20 ms away",
-      peer: "`curl -Z`, 16 in flight",
-      needs: ["curl"],
-      target: 1.5,
+      work: "`--check`, 300 small URLs",
       ours: ourCommand(`--check small.sums --root ${root}`, folder),
-      theirs: shell(`curl -sfZ --parallel-immediate --parallel-max 16 '${root}[0-299]'`, folder),
+      peers: [{ name: "`curl -Z`, 16 in flight", target: 1.5, run: shell(curl, folder) }],
     });
     const part = ourCommand(`--check large.sums --part 1/10 --root ${root}`, folder);
     await measure({
-      work: "`--check --part 1/10`, 1 GiB, 20 ms away",
-      peer: "`curl` into `xxhsum`",
-      needs: ["curl", "xxhsum"],
-      headline: "A remote copy: a tenth of 1 GiB, 20 ms away",
-      ours: part,
-      theirs: shell(`curl -sf ${root}large | xxhsum -H3`, folder),
-    });
-    await measure({
-      work: "bytes moved for one part of ten",
-      peer: "the object",
-      unit: "MB",
-      target: 0.11,
-      internal: true,
+      work: `\`--check --part 1/10\`, ${sizeName(large.length)}`,
       before: () => bytesSent = 0,
-      ours: (runtime) => () => part(runtime)().then(() => bytesSent / 1e6),
-      theirs: () => Promise.resolve(large.length / 1e6),
+      ours: (runtime) => async () => ({ ...await part(runtime)(), bytesRead: bytesSent }),
+      peers: [{
+        name: "`curl` into `xxhsum`",
+        headline: `A remote copy: a tenth of ${sizeName(large.length)}, ${DELAY_MS} ms away`,
+        run: shell(`curl -sf ${root}large | xxhsum -H3`, folder),
+      }],
+      quantities: [{
+        name: "the share of the object that was sent",
+        section: null,
+        target: 0.11,
+        of: ({ bytesRead }) => bytesRead / large.length,
+      }],
     });
   } finally {
     await server.shutdown();
   }
-};
+}
+
+export const remote: Suite = { needs: ["curl", "xxhsum"], run };

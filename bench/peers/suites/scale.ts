@@ -1,44 +1,62 @@
-import { rmSync } from "node:fs";
-import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
-import type { Suite } from "../job.ts";
-import { writeSmallFiles } from "../fixtures.ts";
-import { ourCommand, ourMemory } from "../trials.ts";
+// A million small files: the memory that they take, and the time beside that of a tenth as many.
 
-export const scale: Suite = async (folder, measure) => {
-  writeSmallFiles(join(folder, "100k"), 100_000);
-  writeSmallFiles(join(folder, "1m"), 1_000_000);
-  await sleep(3000); // Until the cache trusts the files' times.
-  const memory = {
-    peer: "nothing, in MB",
-    unit: "MB",
-    target: 400,
-    internal: true,
-    needs: ["time"],
-  } as const;
-  await measure({
-    ...memory,
-    work: "memory of a first `--update`, a million files",
-    before: () =>
-      ["1m.sums", "1m.sums.cache"].forEach((name) => rmSync(join(folder, name), { force: true })),
-    ours: ourMemory("--update 1m.sums 1m", folder),
-  });
-  await measure({
-    ...memory,
-    work: "memory of a later `--update`, a million files",
-    ours: ourMemory("--update 1m.sums 1m", folder),
-  });
-  await measure({
-    ...memory,
-    work: "memory of `--diff`, two lists of a million",
-    ours: ourMemory("--diff 1m.sums 1m.sums", folder),
-  });
-  await measure({
-    work: "`--update`, a million files, none changed",
-    peer: "100,000 files",
-    target: 12,
-    internal: true,
-    ours: ourCommand("--update 1m.sums 1m", folder),
-    theirs: { own: ourCommand("--update 100k.sums 100k", folder) },
-  });
+import { join } from "node:path";
+import { untilTrusted } from "../../support/files.ts";
+import { writeTree } from "../fixtures.ts";
+import { formatCount } from "../format.ts";
+import type { Peer, Quantity, Suite } from "../job.ts";
+import { ourCommand, ourCommandWithMemory } from "../trials.ts";
+
+function memory(target: number): Quantity[] {
+  const of: Quantity["of"] = ({ peakBytes }) => peakBytes / 1e6;
+  return [{ name: "peak memory in MB", section: "memory", target, of }];
+}
+
+export const scale: Suite = {
+  needs: ["time"],
+  async run({ folder, pick, measure }): Promise<void> {
+    const count = pick(1_000_000, 5000);
+    const [many, few] = [join(folder, "many"), join(folder, "few")];
+    writeTree(join(many, "files"), count);
+    writeTree(join(few, "files"), count / 10);
+    await untilTrusted();
+
+    const files = `${formatCount(count)} files`;
+    const onFew = (line: string): Peer[] => [{
+      name: `the same on ${formatCount(count / 10)}`,
+      target: 12,
+      runOn: ourCommand(line, few),
+    }];
+    const [update, scrub] = ["--update SUMS files", "--scrub SUMS files"];
+    await measure({
+      work: `a first \`--update\`, ${files}`,
+      warmUps: 0,
+      rounds: 1, // It takes long, and the rows below need its manifests.
+      ours: ourCommandWithMemory(update, many),
+      peers: onFew(update),
+      quantities: memory(400),
+    });
+    await measure({
+      work: `\`--update\`, ${files}, none changed`,
+      rounds: 3,
+      ours: ourCommandWithMemory(update, many),
+      peers: onFew(update),
+      quantities: memory(400),
+    });
+    await measure({
+      work: `\`--scrub\`, ${files}`,
+      warmUps: 0,
+      rounds: 3,
+      ours: ourCommandWithMemory(scrub, many),
+      peers: onFew(scrub),
+      quantities: memory(500),
+    });
+    await measure({
+      work: `\`--diff\`, two lists of ${files}`,
+      warmUps: 0,
+      rounds: 3,
+      ours: ourCommandWithMemory("--diff SUMS SUMS", many),
+      quantities: memory(400),
+    });
+  },
 };

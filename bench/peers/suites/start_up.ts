@@ -1,28 +1,30 @@
+// What the command adds to the start of its runtime, on a file of 1 MiB.
+
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import config from "../../../deno.json" with { type: "json" };
 import { ROOT } from "../../../tests/helpers/programs.ts";
-import type { Runtime, Suite, Trial } from "../job.ts";
-import { MIB, writeLarge } from "../fixtures.ts";
-import { commandOn, execute, repeated, scriptOn, timed } from "../trials.ts";
+import { MIB } from "../../support/files.ts";
+import { writeWarm } from "../fixtures.ts";
+import type { Bench, Runtime, Suite, TrialOn } from "../job.ts";
+import { execute, repeated, scriptOn, timed } from "../trials.ts";
 
-export const startUp: Suite = async (folder, measure) => {
-  writeLarge(join(folder, "file"), MIB);
+async function run({ folder, measure }: Bench): Promise<void> {
+  writeWarm(join(folder, "file"), MIB);
   writeFileSync(join(folder, "empty.mjs"), "");
-  const empty = (runtime: Runtime): Trial =>
-    repeated(timed(scriptOn(runtime, "empty.mjs"), folder));
+  const empty: TrialOn = (runtime) => repeated(timed(scriptOn(runtime, "empty.mjs"), folder));
   const measureAdded = (where: string, commandFor: (runtime: Runtime) => string[]): Promise<void> =>
     measure({
       work: `what we add to start-up, ${where}`,
-      peer: "an empty Deno script",
-      target: 0.75,
-      ours: (runtime) => async () =>
-        await repeated(timed([...commandFor(runtime), "file"], folder))() - await empty(runtime)(),
-      theirs: empty("deno"),
+      ours: (runtime) => async () => {
+        const { ms } = await repeated(timed([...commandFor(runtime), "file"], folder))();
+        return { ms: ms - (await empty(runtime)()).ms };
+      },
+      peers: [{ name: "an empty Deno script", target: 0.75, run: empty("Deno -R") }],
     });
-  await measureAdded("in a clone", commandOn);
+  await measureAdded("in a clone", (runtime) => scriptOn(runtime, join(ROOT, "cli.ts")));
 
   const registry = spawn("node", [".ci/registry.mjs"], { cwd: ROOT });
   try {
@@ -34,11 +36,13 @@ export const startUp: Suite = async (folder, measure) => {
     await measureAdded(
       "from the registry",
       (runtime) =>
-        runtime === "bun"
+        runtime === "Bun"
           ? ["bun", "package/cli.js"]
           : [...env, ...scriptOn(runtime, `jsr:${config.name}/cli`)],
     );
   } finally {
     registry.kill();
   }
-};
+}
+
+export const startUp: Suite = { needs: ["node", "curl", "tar"], run };

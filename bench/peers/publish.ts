@@ -1,0 +1,45 @@
+// Writes results into the manual and the README.
+
+import { execFileSync } from "node:child_process";
+import { cpus, release, totalmem, type } from "node:os";
+import { GIB } from "../support/files.ts";
+import { replaceBetween, replaceSection } from "../support/page.ts";
+import { drawChart } from "./chart.ts";
+import { inWords, tableOf } from "./format.ts";
+import { median, type Result } from "./job.ts";
+import { speedsTable } from "./suites/algorithms.ts";
+
+const PAGE = "docs/performance.md";
+const CHART = "docs/images/performance.svg";
+
+function describeMachine(): string {
+  const versions = ["deno", "bun", "php", "xxhsum", "git"].flatMap((program) => {
+    const line = `${program} --version 2>&1 || true`;
+    const version = /\d+(\.\d+)+/.exec(execFileSync("sh", ["-c", line], { encoding: "utf8" }));
+    return version ? `${program} ${version[0]}` : [];
+  });
+  return `The machine has ${cpus().length} cores of ${cpus()[0].model} and ` +
+    `${Math.round(totalmem() / GIB)} GiB of memory. ` +
+    `It runs ${type()} ${/\d+\.\d+/.exec(release())}, with ${versions.join(", ")}.`;
+}
+
+/** No two suites share a section, so each can be run again by itself. */
+export function publishTables(results: readonly Result[]): void {
+  for (const [section, rows] of Map.groupBy(results, ({ section }) => section)) {
+    if (section === "algorithms") replaceSection("docs/algorithms.md", "speeds", speedsTable(rows));
+    else if (section) replaceSection(PAGE, section, tableOf(rows));
+  }
+  replaceSection(PAGE, "machine", describeMachine());
+}
+
+function sentence({ summary, name, figures }: Result): string {
+  const [deno, bun] = [figures["Deno -R"]!, figures.Bun!].map((ratios) => inWords(median(ratios)));
+  return `- ${summary} is ${deno} as ${name} on Deno, and ${bun} on Bun.`;
+}
+
+export function publishHeadlines(results: readonly Result[]): void {
+  drawChart(CHART, results.filter(({ headline }) => headline));
+  const sentences = results.filter(({ summary }) => summary).map(sentence);
+  const text = [`![Our speed beside that of other tools](${CHART})`, "", ...sentences].join("\n");
+  replaceBetween("README.md", "<!-- figures -->", "<!-- /figures -->", text);
+}
