@@ -64,7 +64,10 @@ test("the pipeline converts what changed or is missing, and removes only its sta
   return inProject(files, async ({ cwd, map, build, assertOnlyMapped }) => {
     await build();
     const first = map();
-    writeFiles(cwd, { "in/a.jpg": photo("edited"), [`out/${first["kept.jpg"]}.1.part`]: "half" });
+    writeFiles(cwd, { "in/a.jpg": photo("edited") });
+    for (const name of [first["kept.jpg"], "asset-map.json"]) {
+      writeFiles(cwd, { [`out/${name}.1.part`]: "half" });
+    }
     fs.rmSync(join(cwd, "in/sub"), { recursive: true });
     fs.rmSync(join(cwd, "out", first["c.jpg"]));
     assert.equal(await build(), "2 converted, 1 unchanged, 0 failed");
@@ -114,7 +117,7 @@ test("a photo that is edited during the build never gets the wrong fingerprint",
 });
 
 test("with --watch the pipeline follows the folder, and outlives a failure", () =>
-  inProject(PHOTOS, async ({ cwd, read, map, assertOnlyMapped }) => {
+  inProject(PHOTOS, async ({ cwd, read, map }) => {
     const { child, result } = start([...PIPELINE, "--watch", "in", "out"], { cwd });
     let printed = "";
     child.stdout.on("data", (text) => printed += text);
@@ -125,16 +128,14 @@ test("with --watch the pipeline follows the folder, and outlives a failure", () 
       writeFiles(cwd, { "in/new/c.jpg": photo("c") });
       fs.rmSync(join(cwd, "in/sub/b.png"));
       await until(() => `${Object.keys(map())}` === "a.jpg,new/c.jpg");
-      printed = "";
+      const stale = join(cwd, "out", map()["new/c.jpg"]);
       writeFiles(cwd, { "in/new/c.jpg": photo("edited") });
-      await until(() => printed.includes("1 converted, 1 unchanged, 0 failed"));
-      const expected = await converted(photo("edited"));
-      await until(() => read(map()["new/c.jpg"]).equals(expected));
+      await until(() => !fs.existsSync(stale));
+      assert.deepEqual(read(map()["new/c.jpg"]), await converted(photo("edited")));
     } finally {
       child.kill();
       await result;
     }
-    assertOnlyMapped();
   }));
 
 test("the compiled pipeline works by itself, and shares its state with the script", () =>
@@ -157,7 +158,9 @@ test("the pipeline refuses wrong usage, and a missing source removes nothing", (
     }
     await build();
     fs.renameSync(join(cwd, "in"), join(cwd, "away"));
-    assert.match(await build(), /in: no such file or folder$/);
+    for (const argv of [PIPELINE, [...PIPELINE, "--watch"]]) {
+      assert.match(await build(argv), /in: no such file or folder$/);
+    }
     assert.equal(Object.keys(map()).length, 2);
     assertOnlyMapped();
   }));

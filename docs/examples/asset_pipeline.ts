@@ -13,6 +13,8 @@ import { type Digest, fullHashSync } from "@x/sparsedigest";
 import { processChanges, type TreeEntry } from "@x/sparsedigest/tree";
 
 const PHOTOS = "*.{jpg,jpeg,png,JPG,JPEG,PNG}";
+/** The only files that this script removes: its own, and the drafts that a killed run left. */
+const OUTPUTS = /\.(jpe?g|png)\.[0-9a-f]{16}\.webp(\.\d+\.part)?$|^asset-map\.json\.\d+\.part$/i;
 const SETTINGS = { size: 1600, quality: 80 };
 const KEY = JSON.stringify(SETTINGS);
 
@@ -53,8 +55,8 @@ function publish(photos: TreeEntry[]): void {
   const current = new Set(Object.values(map).map((name) => join(output, name)));
   for (const entry of fs.readdirSync(output, { recursive: true, withFileTypes: true })) {
     const path = join(entry.parentPath, entry.name);
-    const isOurs = entry.isFile() && /\.(jpe?g|png)\.[0-9a-f]{16}\.webp(\.\d+\.part)?$/i.test(path);
-    if (isOurs && !current.has(path)) fs.rmSync(path);
+    const isOurs = entry.isFile() && OUTPUTS.test(entry.name);
+    if (isOurs && !current.has(path)) fs.rmSync(path, { force: true });
   }
 }
 
@@ -91,7 +93,7 @@ function buildAndReport(): Promise<void> {
   });
 }
 
-if (args.includes("--watch")) {
+if (args.includes("--watch") && fs.existsSync(source)) {
   let timer: ReturnType<typeof setTimeout> | undefined;
   fs.watch(source, { recursive: true }, () => {
     clearTimeout(timer);
