@@ -1,9 +1,12 @@
-// A user's project, into which the asset pipeline has been copied.
+// A user's project, into which the asset pipeline has been copied. As a program, for the
+// manual, this writes it into the working folder, with a new photo for each `PATH=SEED`.
 
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import process from "node:process";
+import { writeFiles } from "./files.ts";
 import { ROOT } from "./programs.ts";
 
 const reexport = (path: string) => `export * from ${JSON.stringify(join(ROOT, path))};`;
@@ -35,4 +38,10 @@ export function photo(seed: string, width = 8, height = 8) {
   header.writeUInt16LE(1, 26); // One plane,
   header.writeUInt16LE(24, 28); // of 24 bits. The width must be a multiple of 4.
   return Buffer.concat([header, pixels]);
+}
+
+if (import.meta.main) {
+  const photos = process.argv.slice(2).map((arg) => arg.split("="));
+  writeFiles(".", PROJECT);
+  for (const [path, seed] of photos) writeFiles(".", { [path]: photo(seed) });
 }
