@@ -37,7 +37,7 @@ interface Globals {
  * call starts the whole Node layer, which takes longer than hashing most files.
  */
 export function findBuiltin<Name extends keyof Builtins>(name: Name): Builtins[Name] | undefined {
-  const { process, Bun } = globalThis as Globals;
+  const { process, Bun } = globalThis as unknown as Globals;
   if (process?.getBuiltinModule) return process.getBuiltinModule(name) as Builtins[Name];
   if (!Bun?.semver || Bun.semver.order(Bun.version, `${OLDEST_BUN}.0`) < 0) return undefined;
   try {
@@ -62,7 +62,7 @@ export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name]
 
 /** Names the version that this runtime must have, and the one that it has. A browser has none. */
 export function versionNeeded(ofNode: NodeVersions = OLDEST_NODE): string | undefined {
-  const { process, Bun } = globalThis as Globals;
+  const { process, Bun } = globalThis as unknown as Globals;
   if (IS_DENO) return `Deno ${OLDEST_DENO} or later (this is ${Deno.version.deno})`;
   if (Bun) return `Bun ${OLDEST_BUN} or later (this is ${Bun.version})`;
   const node = process?.versions?.node;
