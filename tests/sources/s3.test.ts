@@ -111,7 +111,7 @@ test("what names no object, or might reach another, is refused before any reques
     assert.equal((await errorFor(new URL(text))).code, "NOT_A_FILE", text);
   }
   assert.match(toUrl("s3://id:SE/CRET@b/a", true).message, /^s3:\/\/b\/a: holds credentials/);
-  assert.match(toUrl("s3://b/a", false).message, /only with --remote/);
+  assert.match(toUrl("s3://b/a", false).message, /only with the option remote/);
 });
 
 test("the token and the caller's x-amz- headers are signed, and no other header is", async () => {
