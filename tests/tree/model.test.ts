@@ -23,7 +23,6 @@ import { withMethods } from "../helpers/patch.ts";
 import { DAY, HOUR, inVirtualLibrary } from "../helpers/virtual_disk.ts";
 
 const LIVES = Number(process.env.SPARSEDIGEST_LIVES ?? 30);
-const CYCLE = 3;
 const SETTINGS = { scheme: "striped", slices: 2 };
 const FOLDERS = ["p", "q", "p/r", "s"];
 /** So few that a scrub never refuses for the number of changes. */
@@ -50,8 +49,8 @@ class Life {
   savedCache;
   writes = 0;
 
-  constructor(library, counts) {
-    Object.assign(this, library, { counts });
+  constructor(library, cycle, counts) {
+    Object.assign(this, library, { cycle, counts });
     this.ownFiles = ["", ".history", ".cache"].map((ending) => this.manifest + ending);
     for (const [n, path] of PATHS.slice(0, 8).entries()) {
       this.write(path, n, "write");
@@ -199,7 +198,7 @@ class Life {
     try {
       const changes = mode === "update"
         ? await updateManifest(this.manifest, this.root, all)
-        : (await scrubManifest(this.manifest, this.root, { cycle: CYCLE, ...all })).changes;
+        : (await scrubManifest(this.manifest, this.root, { cycle: this.cycle, ...all })).changes;
       return { changes, errors, text: this.text(), history: this.history() };
     } catch (error) {
       if (!/as if it were not mounted/.test(error.message)) throw error;
@@ -246,7 +245,7 @@ class Life {
         file.isTrusted ||= file.mtime < this.disk.now - 3000;
       } else if (file.guarded) {
         assert.equal(lines.get(path), labelOf(file.good), `${path} lost its good line`);
-        const isDue = file.held || (mode === "scrub" && file.scrubsSinceRot + 1 >= CYCLE);
+        const isDue = file.held || (mode === "scrub" && file.scrubsSinceRot + 1 >= this.cycle);
         assert.ok(isHeld || !isDue, `the rot in ${path} is not held`);
         if (isDue) this.counts.rots++;
         file.isTrusted &&= !file.lostRecord && !file.wasRetimed;
@@ -260,7 +259,9 @@ class Life {
       assert.ok(this.disk.at(path) || isAway || errors.length > 0, `${path} is still listed`);
     }
     if (mode !== "scrub") return;
-    for (const [, file] of this.files) file.scrubsSinceRot++;
+    for (const [path, file] of this.files) {
+      file.scrubsSinceRot = lines.has(path) ? file.scrubsSinceRot + 1 : 0;
+    }
     if (held.length + errors.length + unreadable > 0) return;
     if (!this.isDisturbed && changes.length > 0) this.counts.quietNights++;
     this.isDisturbed = false;
@@ -277,6 +278,7 @@ class Life {
     for (const [path, file] of this.files) {
       const { wasRenamed, wasCopied, wasRetimed, wasRemoved, lostRecord, isTrusted, held } = file;
       const isAway = !this.disk.canRead(path);
+      file.wasTouchedWhileHeld = held && (wasRetimed || file.wasTouchedWhileHeld);
       const isInDoubt = lostRecord || wasRetimed || !isTrusted;
       if (
         // Nothing shows which line a file had.
@@ -286,7 +288,7 @@ class Life {
         // A new mtime looks like an edit, unless most of the library has one too.
         (wasRetimed && (isAway || wasRemoved || intact.length <= lines.size / 2)) ||
         // An update takes a suspect, and the history brings back only a line with a trusted mtime.
-        (mode === "update" && isInDoubt && (!held || wasRetimed || isAway))
+        (mode === "update" && isInDoubt && (!held || file.wasTouchedWhileHeld || isAway))
       ) file.guarded = false;
       if (mode === "update" && isAway) file.wasRemoved = true;
     }
@@ -408,9 +410,9 @@ async function checkLives(actions, often) {
     fc.nat(87),
     fc.constantFrom(DAY + 4321, 5003, 41),
   );
-  const live = (steps, hasBirthTimes) =>
+  const live = (steps, cycle, hasBirthTimes) =>
     inVirtualLibrary({}, async (library) => {
-      const life = new Life(library, counts);
+      const life = new Life(library, cycle, counts);
       await life.run("scrub");
       for (const [action, n, m, pause] of steps) {
         life.disk.wait(pause);
@@ -419,13 +421,13 @@ async function checkLives(actions, often) {
       for (const path of [...life.disk.paths("folder"), ...life.disk.paths()]) {
         Object.assign(life.disk.at(path), { isLocked: false, isUnmounted: false });
       }
-      for (let night = 0; night < CYCLE; night++) {
+      for (let night = 0; night < cycle; night++) {
         life.disk.wait(DAY + 4321);
         await life.run("scrub");
       }
     }, { hasBirthTimes });
   const steps = fc.array(step, { maxLength: 24, size: "max" });
-  await fc.assert(fc.asyncProperty(steps, fc.boolean(), live), {
+  await fc.assert(fc.asyncProperty(steps, fc.constantFrom(1, 3), fc.boolean(), live), {
     seed: Number(process.env.SPARSEDIGEST_SEED ?? SEED),
     numRuns: LIVES,
   });

@@ -9,9 +9,10 @@ import { Database } from "../../src/tree/cache/sqlite.ts";
 import { scrubManifest } from "../../src/tree/mod.ts";
 import { MOVIE } from "../helpers/content.ts";
 import { writeFiles } from "../helpers/files.ts";
+import { inLibrary } from "../helpers/library.ts";
 import { needsLoopImage, onLoopImage } from "../helpers/loop_image.ts";
 import { withMethods } from "../helpers/patch.ts";
-import { cliLine } from "../helpers/programs.ts";
+import { cliLine, needs } from "../helpers/programs.ts";
 import { DAY, inVirtualLibrary } from "../helpers/virtual_disk.ts";
 
 const FILES = { a: "aaaa", b: "bbbb", movie: MOVIE, "sub/x": "xxxx", "sub/y": "yyyy" };
@@ -98,6 +99,18 @@ test("slices whose turn came while their file was away are read when it is back"
   }
 });
 
+test("the part that is due is also read of the files of a folder that was just renamed", () =>
+  inVirtualLibrary(FILES, async ({ disk, scrub }) => {
+    await scrub();
+    disk.rot("sub/x");
+    disk.rename("sub", "top");
+    assert.deepEqual(await scrub(), [
+      "moved sub/x -> top/x",
+      "damaged top/x",
+      "moved sub/y -> top/y",
+    ]);
+  }));
+
 test("an alarm lasts, whichever part is due, until the file is restored, deleted or accepted", () =>
   inVirtualLibrary(FILES, async ({ disk, scrub, history }) => {
     await scrub();
@@ -150,6 +163,19 @@ test("the files of a folder that is there but empty are held as missing", () =>
     disk.at("sub").isUnmounted = true;
     assert.deepEqual(await scrub({ accept: ["sub"] }), ["removed sub/x", "removed sub/y"]);
   }));
+
+test(
+  "the files of a folder that is now a link to nowhere are held as missing",
+  needs("posix"),
+  () =>
+    inLibrary({ a: "a", "sub/x": "x" }, async ({ manifest, root, update }) => {
+      await update();
+      fs.rmSync(join(root, "sub"), { recursive: true });
+      fs.symlinkSync("../not-mounted", join(root, "sub"));
+      const { changes } = await scrubManifest(manifest, root);
+      assert.deepEqual(changes, [{ kind: "missing", path: "sub/x" }]);
+    }),
+);
 
 test("a folder that is deleted, or whose files have moved, is no alarm", () =>
   inVirtualLibrary({ ...FILES, "old/z": "z" }, async ({ disk, scrub }) => {

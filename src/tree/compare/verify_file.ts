@@ -80,7 +80,7 @@ export function unlisted(allSettings: readonly Settings[]): Expected[] {
 export function* verifyFile(pair: Pair, rules: VerifyRules): ReadJob<Verified | Unverified> {
   const { cache, context, part } = rules;
   let recalled = cache && context.hasRecords && !pair.mustRead ? recall(pair, rules) : undefined;
-  if (recalled && part && !recalled.differs) recalled = yield* verifyPart(recalled, rules);
+  if (recalled && part) recalled = yield* verifyPart(recalled, rules);
   else if (recalled) context.progress?.skip(recalled.stat!.size);
   if (recalled) return recalled;
 
@@ -207,12 +207,15 @@ function recordedDigest({ digests, size }: FileRecord, expected: Expected): File
   return undefined;
 }
 
-/** Reads the slices that are due. Gives nothing unless they match, so that all of it is read. */
+/**
+ * Reads the slices that are due, also of a file that has no line yet because its folder was renamed.
+ * Gives nothing unless they are as recorded, so that all of the file is read.
+ */
 function* verifyPart(recalled: Verified, rules: VerifyRules): ReadJob<Verified | undefined> {
-  const { pair: { name, listed }, records } = recalled;
+  const { pair: { name }, digests, records } = recalled;
   const overdue = records.at(-1)?.unread ?? [];
   let bytesRead = 0;
-  for (const expected of listed) {
+  for (const expected of digests) {
     const due = [...new Set([...slicesInPart(expected, rules.part!), ...overdue])]
       .filter((slice) => slice < sliceCount(expected)).sort((a, b) => a - b);
     if (due.length === 0) continue;

@@ -70,7 +70,7 @@ export async function followFiles(
     rules.onFailure(error, name);
   };
   const allSettings = manifest.settingsForNewFiles(rules.target!);
-  await hashUnlisted(unlisted, allSettings, { ...rules, part: undefined, onFailure }, (file) => {
+  await hashUnlisted(unlisted, allSettings, { ...rules, onFailure }, (file) => {
     const { pair: { name }, digests, stat } = file;
     plan.counts.bytesRead += file.bytesRead;
     newFiles.count++;
