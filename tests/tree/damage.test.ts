@@ -293,6 +293,33 @@ test("a clone of a volume does not get the digests of the original", () =>
     assert.deepEqual(await labelsOf(`${root}/two`, { cache }), await labelsOf(`${root}/two`));
   }));
 
+test("a clone that is mounted in another place does not get the manifest's records", () =>
+  inVirtualLibrary({ "one/x": "good" }, async ({ disk, root, manifest }) => {
+    disk.wait(HOUR);
+    await updateManifest(manifest, `${root}/one`, { jobs: 1 });
+    disk.rename("one", "two");
+    disk.rot("two/x");
+    disk.device++;
+    assert.deepEqual(await updateManifest(manifest, `${root}/two`, { jobs: 1 }), [
+      { kind: "damaged", path: "x" },
+    ]);
+  }));
+
+test("an inode that is dealt out anew does not bring another file's digest to a new path", async () => {
+  // The file that had the inode is either gone but had a twin in the cache, or is still there.
+  for (const isGone of [true, false]) {
+    await inVirtualLibrary({}, async ({ disk, root, manifest: cache }) => {
+      const [a, b] = [disk.write("1/a.jpg", "one"), disk.write("2/a.jpg", "two")];
+      disk.wait(HOUR);
+      await labelsOf(root, { cache, exclude: isGone ? [] : ["2"] });
+      [a.inode, b.inode] = [b.inode, a.inode];
+      disk.rename("2", "0");
+      if (isGone) disk.remove("1");
+      assert.deepEqual(await labelsOf(root, { cache }), await labelsOf(root));
+    });
+  }
+});
+
 test("a device that gets another number at a new mount is not read again", () =>
   afterUpdate(async ({ disk, update }) => {
     disk.device++;
@@ -361,4 +388,32 @@ test("a file that was renamed and cannot be read keeps its line", () =>
     disk.rename("a", "a2");
     disk.at("a2").isLocked = true;
     assert.deepEqual([await update({ onError() {} }), text()], [[], good]);
+  }));
+
+test("a renamed file whose second read fails keeps its line", () =>
+  afterUpdate(async ({ disk, update, text, good }) => {
+    disk.rot("a");
+    disk.rename("a", "a2");
+    disk.onOpen = (path) => disk.at(path).isLocked = disk.opened.includes("a2");
+    assert.deepEqual([await update({ onError() {} }), text()], [[], good]);
+  }));
+
+test("a snapshot hides neither a write that kept the mtime nor a rename", () =>
+  afterUpdate(async ({ disk, update }) => {
+    await update();
+    overwrite(disk, "a");
+    assert.deepEqual(await update(), ["damaged a"]);
+    // Some file systems move no ctime in a rename.
+    const { ctime } = disk.at("sub/y");
+    disk.rename("sub/y", "sub/z");
+    disk.at("sub/z").ctime = ctime;
+    assert.deepEqual(await update(), ["damaged a", "moved sub/y -> sub/z"]);
+  }));
+
+test("a snapshot does not outlast the rot that a scrub finds", () =>
+  inVirtualLibrary({ a: "aaaa", b: "bbbb" }, async ({ disk, update, scrub }) => {
+    await update();
+    await update();
+    disk.rot("a");
+    assert.deepEqual([await scrub(), await update()], [["damaged a"], ["damaged a"]]);
   }));

@@ -5,9 +5,11 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
+import { AtomicWriter } from "../../src/manifest/atomic_writer.ts";
 import { checkManifest } from "../../src/tree/mod.ts";
 import { writeFiles } from "../helpers/files.ts";
 import { inLibrary } from "../helpers/library.ts";
+import { withMethods } from "../helpers/patch.ts";
 import { cli, command, needs, run, shellQuote } from "../helpers/programs.ts";
 import { inVirtualLibrary } from "../helpers/virtual_disk.ts";
 
@@ -32,6 +34,40 @@ test("each line that is removed or replaced is appended, with its date, cause an
       odd,
       "",
     ]);
+  }));
+
+test("an mtime that was too young to trust is not written down", () =>
+  inVirtualLibrary(FILES, async ({ disk, update, history }) => {
+    disk.write("a", "just");
+    await update({ isSoon: true });
+    disk.remove("a");
+    await update();
+    assert.match(history(), / removed, mtime unknown\n/);
+  }));
+
+test("the line of a path that a damaged file was renamed onto is kept", () =>
+  inVirtualLibrary(FILES, async ({ disk, update, history, text }) => {
+    await update();
+    const [a, b] = text().split("\n");
+    disk.rot("a");
+    disk.rename("a", "b");
+    assert.deepEqual(await update(), ["moved a -> b", "damaged b"]);
+    assert.deepEqual([text().split("\n")[0], history().split("\n")[2]], [`${a.slice(0, -1)}b`, b]);
+  }));
+
+test("the record of a new line is saved before the line", () =>
+  inVirtualLibrary(FILES, async ({ disk, manifest, update, scrub }) => {
+    await update();
+    disk.write("a", "edit");
+    let cacheAtKill;
+    const commit = (real, beforeRename) => {
+      real(beforeRename);
+      cacheAtKill = fs.readFileSync(`${manifest}.cache`);
+    };
+    await withMethods(AtomicWriter.prototype, { commit }, update);
+    fs.writeFileSync(`${manifest}.cache`, cacheAtKill);
+    disk.rot("a");
+    assert.deepEqual(await scrub(), ["damaged a"]);
   }));
 
 test("the history of any list can be checked against a backup", async () => {
