@@ -1,5 +1,7 @@
 // The messages between the pool and its workers.
 
+export const WORKER_NAME = "sparsedigest";
+
 /** What a worker can be asked to do. It may `tell` how far it has come. */
 export type Job<Input = never> = (
   input: Input,

@@ -1,5 +1,12 @@
 import { builtin, IS_DENO } from "../support/runtime.ts";
-import { WORKER_NAME, WORKER_URL } from "./worker.ts";
+import { WORKER_NAME } from "./protocol.ts";
+
+/** Beside this file, wherever the package is served from. */
+const WORKER_URL = import.meta.url?.replace(/\/pool\/spawn(\.[jt]s)$/, "/pool/worker$1");
+
+// Deno follows this import, so it caches and compiles the worker. Bundlers drop it, and so the jobs.
+// deno-lint-ignore no-constant-condition
+if (false) import("./worker.ts");
 
 export interface Thread {
   post(message: unknown): void;
@@ -16,7 +23,7 @@ export interface ThreadEvents<Message> {
 /** Starts a worker, or throws where none is to be had. */
 export function spawn<Message>(events: ThreadEvents<Message>): Thread {
   // In a bundle the URL is the application's, and a worker would run all of that again.
-  if (!/\/pool\/worker\.[jt]s$/.test(WORKER_URL)) throw new Error("the package is bundled");
+  if (WORKER_URL === import.meta.url) throw new Error("the package is bundled");
   return IS_DENO ? spawnOnDeno(events) : spawnOnNode(events);
 }
 

@@ -1,11 +1,7 @@
-// Where a worker starts. The pool imports this file for its URL, which stays right wherever the
-// package is served from.
+// Where a worker starts.
 
 import { findBuiltin, IS_DENO } from "../support/runtime.ts";
-import type { Job, Reply, Request } from "./protocol.ts";
-
-export const WORKER_URL: string = import.meta.url;
-export const WORKER_NAME = "sparsedigest";
+import { type Job, type Reply, type Request, WORKER_NAME } from "./protocol.ts";
 
 export type JobName = "batches" | "slices" | "stats" | "reads";
 
