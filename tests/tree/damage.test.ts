@@ -401,13 +401,14 @@ test("a renamed file whose second read fails keeps its line", () =>
 test("a snapshot hides neither a write that kept the mtime nor a rename", () =>
   afterUpdate(async ({ disk, update }) => {
     await update();
-    overwrite(disk, "a");
-    assert.deepEqual(await update(), ["damaged a"]);
     // Some file systems move no ctime in a rename.
     const { ctime } = disk.at("sub/y");
     disk.rename("sub/y", "sub/z");
     disk.at("sub/z").ctime = ctime;
-    assert.deepEqual(await update(), ["damaged a", "moved sub/y -> sub/z"]);
+    assert.deepEqual(await update(), ["moved sub/y -> sub/z"]);
+    await update();
+    overwrite(disk, "a");
+    assert.deepEqual(await update(), ["damaged a"]);
   }));
 
 test("a snapshot does not outlast the rot that a scrub finds", () =>

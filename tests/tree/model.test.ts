@@ -275,6 +275,8 @@ class Life {
       this.disk.canRead(path) && this.disk.at(path).wasRetimed && !this.disk.at(path).lostRecord &&
       labelOf(this.disk.at(path).bytes) === label
     );
+    const newLabels = this.files.filter(([path]) => !lines.has(path))
+      .map(([, { bytes }]) => labelOf(bytes));
     for (const [path, file] of this.files) {
       const { wasRenamed, wasCopied, wasRetimed, wasRemoved, lostRecord, isTrusted, held } = file;
       const isAway = !this.disk.canRead(path);
@@ -283,6 +285,8 @@ class Life {
       if (
         // Nothing shows which line a file had.
         (wasRenamed && (lostRecord || wasCopied || wasRemoved || isAway)) ||
+        // A file that is away seems to have moved to a new copy of it.
+        (isAway && newLabels.includes(lines.get(path))) ||
         // Without birth times, an inode is too little to outweigh an alarm at its new path.
         (wasRenamed && file.born === 0 && file.tookTaintedPath) ||
         // A new mtime looks like an edit, unless most of the library has one too.
