@@ -66,7 +66,8 @@ export type { CustomAlgorithm, Hasher } from "./src/algorithms/hasher.ts";
 export { ALGORITHMS } from "./src/algorithms/names.ts";
 export { Digest } from "./src/digest/digest.ts";
 export { type ErrorCode, SparseDigestError } from "./src/support/errors.ts";
-export { fullHash, fullHashSync, sparseHash, sparseHashSync } from "./src/hashing/hash.ts";
+export { fullHash, sparseHash } from "./src/hashing/hash.ts";
+export { fullHashSync, sparseHashSync } from "./src/hashing/hash_sync.ts";
 export { inspect, type Inspection, type Range } from "./src/hashing/inspect.ts";
 export type {
   DigestOptions,

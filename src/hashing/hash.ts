@@ -4,11 +4,10 @@ import type { HashOptions } from "../digest/options.ts";
 import { checkOptions, invalidOption, settingsFrom } from "../digest/settings.ts";
 import { Disk } from "../sources/disk.ts";
 import { open, openSync } from "../sources/open.ts";
-import type { ByteStream, Source, SyncSource } from "../sources/source.ts";
-import { failure, show } from "../support/errors.ts";
+import type { ByteStream, Source } from "../sources/source.ts";
+import { show } from "../support/errors.ts";
 import { turnIfDue } from "../support/event_loop.ts";
-import { hashInput, hashSmallFile, isSmallFile } from "./hash_input.ts";
-import { hashBlocking } from "./in_turns.ts";
+import { hashInput } from "./hash_input.ts";
 
 /**
  * Hashes samples of a source. Small sources and text are hashed whole.
@@ -23,39 +22,6 @@ import { hashBlocking } from "./in_turns.ts";
  */
 export function sparseHash(source: Source, options: HashOptions = {}): Promise<Digest> {
   return hashSource(source, options);
-}
-
-/**
- * Does what {@linkcode sparseHash} does, and blocks until it is done.
- *
- * @example
- * ```ts
- * import { sparseHashSync } from "@x/sparsedigest";
- *
- * console.log(`${sparseHashSync("movie.mkv", { algorithm: "sha256" })}`);
- * ```
- */
-export function sparseHashSync(source: SyncSource, options: HashOptions = {}): Digest {
-  const settings = settingsFrom(options);
-  const create = findBuiltIn(settings);
-  if (!create) {
-    const instead = settings.scheme === "full" ? "fullHash" : "sparseHash";
-    throw failure(
-      "NEEDS_ASYNC",
-      settings.algorithm,
-      `cannot be loaded synchronously; call ${instead}`,
-    );
-  }
-  // The file is opened before the working folder could change.
-  const input = openSync(source, new Disk(undefined), options);
-  try {
-    const hashed = isSmallFile(input, settings)
-      ? hashSmallFile(input, settings, create, options)
-      : hashBlocking(input, settings, create, options);
-    return toDigest(settings, hashed);
-  } finally {
-    input.close?.();
-  }
 }
 
 /**
@@ -76,21 +42,7 @@ export async function fullHash(
   return await hashSource(source, underFull(options));
 }
 
-/**
- * Does what {@linkcode fullHash} does, and blocks until it is done.
- *
- * @example
- * ```ts
- * import { fullHashSync } from "@x/sparsedigest";
- *
- * console.log(fullHashSync(new Uint8Array([1, 2, 3])).base64);
- * ```
- */
-export function fullHashSync(source: SyncSource, options: HashOptions = {}): Digest {
-  return sparseHashSync(source, underFull(options));
-}
-
-function underFull(options: HashOptions): HashOptions {
+export function underFull(options: HashOptions): HashOptions {
   checkOptions(options);
   const { scheme = "full" } = options;
   if (scheme === "full") return { ...options, scheme };

@@ -12,21 +12,26 @@ import {
   type Seekable,
   type Sequential,
 } from "../sources/input.ts";
+import { load } from "../support/dependency.ts";
 import { abortable, turnIfDue } from "../support/event_loop.ts";
 import { Feed, type Sink, type Turn } from "./feed.ts";
 import { type Hashed, needsHead, readHeadSync, Reading, type ReadingOptions } from "./reading.ts";
 import { StreamFeed } from "./sequential.ts";
 import { sliceTurns, StripeRouter } from "./slices.ts";
-import { feedTurns } from "./strategies/choose.ts";
+import { feedTurns, type Sharing } from "./strategies/choose.ts";
 
+let loadedSharing: Sharing | undefined;
+
+/** The caller imports `sharing`, because nothing can be loaded here without an `await`. */
 export function hashBlocking(
   input: Input,
   settings: Settings,
   create: () => Hasher,
   options: ReadingOptions,
+  sharing: Sharing,
 ): Hashed {
   const reading = new Reading(input, settings, options);
-  const turns = digestTurns(reading, reading.plans.map(() => create()), true);
+  const turns = digestTurns(reading, reading.plans.map(() => create()), true, sharing);
   for (;;) {
     const turn = turns.next();
     if (turn.done) return reading.toResult(turn.value) as Hashed;
@@ -57,10 +62,11 @@ export async function hashInTurns(
     }
     return toResult(digests);
   }
-  const turns = digestTurns(
-    reading,
-    await Promise.all(reading.plans.map(() => algorithm.create())),
-  );
+  const sharing = !isSequential(input) && input.onDisk
+    ? loadedSharing ??= await loadSharing()
+    : undefined;
+  const hashers = await Promise.all(reading.plans.map(() => algorithm.create()));
+  const turns = digestTurns(reading, hashers, false, sharing);
   for (;;) {
     const turn = turns.next();
     if (turn.done) return toResult(turn.value);
@@ -99,6 +105,11 @@ export async function readHead(
   return head;
 }
 
+/** No digest depends on other threads, so a failure to load their code only costs time. */
+function loadSharing(): Promise<Sharing | undefined> {
+  return load("threads", () => import("./sharing/mod.ts")).catch(() => undefined);
+}
+
 async function beginReading(
   input: Input,
   settings: Settings,
@@ -116,9 +127,10 @@ function messageTurns(
   plan: Plan,
   sink: Sink,
   blocking: boolean,
+  sharing?: Sharing,
 ): Iterable<Turn> {
   if (!isSequential(reading.input)) {
-    return feedTurns(new Feed(reading as Reading, plan, sink), blocking);
+    return feedTurns(new Feed(reading as Reading, plan, sink), blocking, sharing);
   }
   const stream = new StreamFeed(reading as Reading<Sequential>, sink);
   return [blocking ? stream.readSync() : stream.read()];
@@ -127,14 +139,15 @@ function messageTurns(
 function* digestTurns(
   reading: Reading<Input>,
   hashers: readonly Hasher[],
-  blocking = false,
+  blocking: boolean,
+  sharing: Sharing | undefined,
 ): Generator<Turn, Uint8Array[]> {
   const { input, stripes, plans } = reading;
   if (stripes && !isSequential(input)) {
-    return yield* sliceTurns(reading as Reading, hashers, blocking);
+    return yield* sliceTurns(reading as Reading, hashers, blocking, sharing);
   }
   const sink = stripes ? new StripeRouter(stripes, reading.slices, hashers) : hashers[0];
-  yield* messageTurns(reading, plans[0], sink, blocking);
+  yield* messageTurns(reading, plans[0], sink, blocking, sharing);
   return hashers.map((hasher) => reading.finishMessage(hasher));
 }
 

@@ -4,8 +4,7 @@ import type { Hasher } from "../algorithms/hasher.ts";
 import { type Stripes, wholePlan } from "../schemes/scheme.ts";
 import { Feed, type Sink, type Turn } from "./feed.ts";
 import type { Reading } from "./reading.ts";
-import { shareSlices } from "./sharing/slices.ts";
-import { feedTurns, longReads } from "./strategies/choose.ts";
+import { feedTurns, longReads, type Sharing } from "./strategies/choose.ts";
 import { looksCached } from "./strategies/probe.ts";
 
 /** Takes a source in order, and gives each stripe to its slice's hasher, if that has one. */
@@ -37,20 +36,21 @@ export function* sliceTurns(
   reading: Reading,
   hashers: readonly Hasher[],
   blocking: boolean,
+  sharing: Sharing | undefined,
 ): Generator<Turn, Uint8Array[]> {
   const { input, stripes, slices, plans } = reading;
   const cached = input.onDisk !== undefined && looksCached(input);
   const feedOf = (i: number): Feed => new Feed(reading, plans[i], hashers[i]);
 
-  const shared = cached ? yield* shareSlices(reading, hashers) : undefined;
+  const shared = cached && sharing ? yield* sharing.shareSlices(reading, hashers) : undefined;
   if (shared) return shared;
   if (!reading.sampled) {
     const router = new StripeRouter(stripes!, slices, hashers);
-    yield* feedTurns(new Feed(reading, wholePlan(input.size), router), blocking);
+    yield* feedTurns(new Feed(reading, wholePlan(input.size), router), blocking, sharing);
   } else {
     for (const i of plans.keys()) {
       if (input.onDisk && !cached) yield longReads(feedOf(i), blocking);
-      else yield* feedTurns(feedOf(i), blocking);
+      else yield* feedTurns(feedOf(i), blocking, sharing);
     }
   }
   return hashers.map((hasher) => reading.finishMessage(hasher));

@@ -2,11 +2,13 @@
 
 import { SCHEMES } from "../../schemes/table.ts";
 import type { Feed, Strategy, Turn } from "../feed.ts";
-import { shareBatches, worthSharing } from "../sharing/batches.ts";
 import { readDirect } from "./direct.ts";
 import { scatterInFlight, sweepInFlight } from "./in_flight.ts";
 import { type Alternative, StrategySelector } from "./selector.ts";
 import { readWide, sweep } from "./sweep.ts";
+
+/** The code that shares a file among threads. Without it, this thread does all the work. */
+export type Sharing = typeof import("../sharing/mod.ts");
 
 /** No disk or network is expected to be faster than this. */
 const BEST_BYTES_PER_MS = 4e6;
@@ -43,14 +45,15 @@ export function longReads(feed: Feed, blocking: boolean): Turn {
 }
 
 /** The turns that finish a feed. Each must be run to its end before the next is asked for. */
-export function* feedTurns(feed: Feed, blocking: boolean): Generator<Turn> {
+export function* feedTurns(feed: Feed, blocking: boolean, sharing?: Sharing): Generator<Turn> {
   if (feed.input.unbuffered && !feed.plan.sampled) return yield longReads(feed, blocking);
   const selector = selectorFor(feed, blocking);
   let shares: boolean | undefined;
   while (feed.left > 0) {
     yield selector.next();
     const cached = selector.measure();
-    if (cached) shares ??= worthSharing(feed);
-    if (cached && shares) yield shareBatches(feed);
+    if (!cached || !sharing) continue;
+    shares ??= sharing.worthSharing(feed);
+    if (shares) yield sharing.shareBatches(feed);
   }
 }
