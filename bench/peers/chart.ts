@@ -29,7 +29,7 @@ function row(result: Result, top: number): string[] {
     ];
   });
   return [
-    svgText(MARGIN, top + 13, result.headline!, "strong"),
+    svgText(MARGIN, top + 13, result.headline!.replaceAll("`", ""), "strong"),
     svgText(MARGIN, top + 31, `against ${result.name.replaceAll("`", "")}`),
     ...bars,
   ];

@@ -19,10 +19,8 @@ export interface Row {
   readonly section?: string | null;
   /** The most that the row's figure may be. */
   readonly target?: number | Readonly<Partial<Record<Runtime, number>>>;
-  /** Its name in the chart. */
+  /** Its name in the chart and in the README's table. */
   readonly headline?: string;
-  /** The subject of its sentence in the README. */
-  readonly summary?: string;
 }
 
 /** A row that gives our time as a multiple of another's. */

@@ -41,9 +41,9 @@ export async function measure(job: Job, isQuick: boolean): Promise<Result[]> {
     return values;
   };
   const resultOf = (row: Row & { name: string }, figureOf: (round: Round) => number): Result => {
-    const { name, section, target, headline, summary } = row;
+    const { name, section, target, headline } = row;
     const [figures, ourMs] = [collect(figureOf), collect(({ ours }) => ours.ms)];
-    return { work, name, section, target, headline, summary, figures, ourMs };
+    return { work, name, section, target, headline, figures, ourMs };
   };
   return [
     ...peers.map((peer) => {

@@ -3,7 +3,7 @@
 import { execFileSync } from "node:child_process";
 import { cpus, release, totalmem, type } from "node:os";
 import { GIB } from "../support/files.ts";
-import { replaceBetween, replaceSection } from "../support/page.ts";
+import { formatTable, replaceBetween, replaceSection } from "../support/page.ts";
 import { drawChart } from "./chart.ts";
 import { inWords, tableOf } from "./format.ts";
 import { median, type Result } from "./job.ts";
@@ -32,14 +32,15 @@ export function publishTables(results: readonly Result[]): void {
   replaceSection(PAGE, "machine", describeMachine());
 }
 
-function sentence({ summary, name, figures }: Result): string {
-  const [deno, bun] = [figures["Deno -R"]!, figures.Bun!].map((ratios) => inWords(median(ratios)));
-  return `- ${summary} is ${deno} as ${name} on Deno, and ${bun} on Bun.`;
-}
-
 export function publishHeadlines(results: readonly Result[]): void {
-  drawChart(CHART, results.filter(({ headline }) => headline));
-  const sentences = results.filter(({ summary }) => summary).map(sentence);
-  const text = [`![Our speed beside that of other tools](${CHART})`, "", ...sentences].join("\n");
+  const headlines = results.filter(({ headline }) => headline);
+  const rows = headlines.map(({ headline, name, figures }) => [
+    headline!,
+    name,
+    ...[figures["Deno -R"]!, figures.Bun!].map((ratios) => inWords(median(ratios))),
+  ]);
+  const table = formatTable([["Job", "Compared with", "Deno `-R`", "Bun"], ...rows], 2);
+  const text = `${table}\n\n![The same jobs as a chart](${CHART})`;
   replaceBetween("README.md", "<!-- figures -->", "<!-- /figures -->", text);
+  drawChart(CHART, headlines);
 }

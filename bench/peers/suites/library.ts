@@ -61,7 +61,6 @@ export const library: Suite = {
         perByte: true,
         target: 1,
         headline: `A nightly scrub: a tenth of ${name}, cold`,
-        summary: `A nightly scrub of ${name}`,
         run: snapraid,
       }, { ...all, target: 0.2 }],
       quantities: [{

@@ -16,8 +16,7 @@ function faster(deno: number, bun: number): Row["target"] {
 const SIZES = new Map<number, Row>([
   [10 * KIB, {
     target: faster(0.6, 1.05),
-    headline: "One small file: sparseHash, 10 KiB",
-    summary: "Hashing a file of 10 KiB",
+    headline: "One small file: `sparseHash`, 10 KiB",
   }],
   [100 * KIB, { target: faster(1, 1.5) }],
   [MIB, { target: faster(1.15, 2) }],
@@ -25,8 +24,7 @@ const SIZES = new Map<number, Row>([
   [10 * MIB, { target: faster(1.7, 2.4) }],
   [100 * MIB, {
     target: faster(2.5, 3),
-    headline: "One large file: sparseHash, 100 MiB",
-    summary: "Hashing a file of 100 MiB",
+    headline: "One large file: `sparseHash`, 100 MiB",
   }],
 ]);
 const OF_BARE_LOOP = 1 / 0.85;
