@@ -54,7 +54,7 @@ async function warm({ folder, pick, measure }: Bench): Promise<void> {
     runtimes: RUNTIMES,
     ours: ourCommand("-r tree", folder),
     peers: [
-      { ...xxhsum, headline: `A tree: \`-r\`, ${formatCount(count)} small files` },
+      { ...xxhsum, headline: `A tree: \`-r\`, ${formatCount(count)} small files, warm` },
       { ...hashing, target: 1.35 },
     ],
   });
