@@ -320,7 +320,7 @@ test("a hex list of any usual settings checks, at about one read of each file", 
       list += `${await sparseHash(bytes, { scheme: "bounded", algorithm: "md5" })}  ${name}\n`;
     }
     const algorithm = { create: () => (hashers++, createHash("md5")) };
-    assert.equal(await statuses(Buffer.from(list), root, { algorithm }), "ok");
+    assert.equal(await statuses(Buffer.from(list), root, { algorithm, jobs: 1 }), "ok");
     assert.ok(hashers <= 12 + 4, `${hashers} reads`);
   });
 });

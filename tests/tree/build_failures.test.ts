@@ -12,7 +12,7 @@ import { processChanges } from "../../src/tree/mod.ts";
 import { digestOfText, failingOn, inBuild, until } from "../helpers/build.ts";
 import { writeFiles } from "../helpers/files.ts";
 import { patched } from "../helpers/patch.ts";
-import { needs, run, script, start, TREE_URL } from "../helpers/programs.ts";
+import { IS_DENO, needs, run, script, start, TREE_URL } from "../helpers/programs.ts";
 
 const ABC = { a: "one", b: "two", c: "three" };
 const ignore = () => {};
@@ -140,7 +140,8 @@ test(
   () =>
     inBuild({ a: "one" }, async ({ cwd, root, build }) => {
       const linking = async () => {
-        await sleep(20); // Into the next tick of the file system's clock.
+        // Into the next tick of the ctime, which Deno gives in whole seconds.
+        await sleep(IS_DENO ? 1020 - Date.now() % 1000 : 20);
         fs.linkSync(join(root, "a"), join(cwd, "output"));
       };
       await assert.rejects(build({}, linking), { code: "CHANGED", message: /hard link/ });
