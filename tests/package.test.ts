@@ -101,3 +101,17 @@ test("only support/timing.ts reads the clock", () => {
   const readers = sources.filter((path) => /(performance|Date)\.now\b/.test(read(`src/${path}`)));
   assert.deepEqual(readers, ["support/timing.ts"]);
 });
+
+test("no two modules that are loaded on demand share a name", () => {
+  const modules = new Map();
+  for (const path of sources) {
+    const calls = read(`src/${path}`).matchAll(
+      /load\(\s*"(.+?)",\s*\(\) => import\(".*?([^/]+?)"/g,
+    );
+    for (const [, name, file] of calls) {
+      assert.equal(modules.get(name) ?? file, file, name);
+      modules.set(name, file);
+    }
+  }
+  assert.ok(modules.size > 20);
+});

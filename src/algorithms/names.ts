@@ -16,6 +16,8 @@ export const ALGORITHMS: readonly string[] = Object.freeze(Object.keys(NAMED));
 
 export const STD_PREFIX = "std:";
 
+let bySpelling: Map<string, string> | undefined;
+
 function bareSpelling(name: string): string {
   return name.toLowerCase().replace(/^sha2[-_]/, "sha").replace(/[-_/]/g, "");
 }
@@ -26,8 +28,11 @@ export function findName(name: string): string | undefined {
   if (/^std:[\w-]+$/i.test(name)) return STD_PREFIX + name.slice(STD_PREFIX.length).toUpperCase();
   const spelling = bareSpelling(name);
   if (spelling === "blake2b512") return "blake2b";
-  const isIt = (candidate: string): boolean => bareSpelling(candidate) === spelling;
-  return ALGORITHMS.find(isIt) ?? Object.keys(VARIANTS).find(isIt);
+  // Reversed, so that the first of two names with one spelling is the one that stays.
+  bySpelling ??= new Map(
+    [...ALGORITHMS, ...Object.keys(VARIANTS)].reverse().map((each) => [bareSpelling(each), each]),
+  );
+  return bySpelling.get(spelling);
 }
 
 export function canonicalName(name: string): string {

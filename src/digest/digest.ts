@@ -1,15 +1,13 @@
 import type { SchemeName } from "../schemes/scheme.ts";
 import { SCHEMES } from "../schemes/table.ts";
 import { show, SparseDigestError } from "../support/errors.ts";
+import { toHex } from "../support/hex.ts";
 import { formatLabel, parseLabel, type Sized } from "./label.ts";
 import type { Settings } from "./settings.ts";
 
-const HEX_PAIRS = Array.from({ length: 256 }, (_, byte) => (256 + byte).toString(16).slice(1));
-
-export function toHex(bytes: Uint8Array): string {
-  let hex = "";
-  for (let i = 0; i < bytes.length; i++) hex += HEX_PAIRS[bytes[i]];
-  return hex;
+/** A digest that was just made, as plain data. */
+export interface FileDigest extends Sized {
+  readonly sampled: boolean;
 }
 
 /** The library's way past the private constructor. */

@@ -1,5 +1,4 @@
 import type { Hasher } from "../algorithms/hasher.ts";
-import { toHex } from "../digest/digest.ts";
 import type { HashOptions } from "../digest/options.ts";
 import type { Settings } from "../digest/settings.ts";
 import { HEAD_SIZE, type Plan, type Stripes, wholePlan } from "../schemes/scheme.ts";
@@ -7,6 +6,7 @@ import { slicePlan } from "../schemes/striped.ts";
 import { SCHEMES } from "../schemes/table.ts";
 import { type Input, isSequential, readFullySync, type Seekable } from "../sources/input.ts";
 import { failure, systemFailure } from "../support/errors.ts";
+import { toHex } from "../support/hex.ts";
 
 /** A digest as plain data, which can pass between threads. */
 export interface Hashed {

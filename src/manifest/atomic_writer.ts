@@ -1,11 +1,11 @@
 // The one way that a manifest is replaced: whole, at once, and only if it is one.
 
 import { KernelHasher } from "../algorithms/kernel.ts";
-import { toHex } from "../digest/digest.ts";
 import type { ReadOptions } from "../digest/options.ts";
 import type { Disk } from "../sources/disk.ts";
 import { type FileStat, isUnchanged } from "../sources/file_system.ts";
 import { failure, systemFailure } from "../support/errors.ts";
+import { toHex } from "../support/hex.ts";
 import { parentOf } from "../support/paths.ts";
 import { builtin } from "../support/runtime.ts";
 import { syncFolderOf, withRetries, writeFully } from "./durable.ts";

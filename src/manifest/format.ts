@@ -1,5 +1,5 @@
-import { toHex } from "../digest/digest.ts";
 import { isHex, type Sized } from "../digest/label.ts";
+import { toHex } from "../support/hex.ts";
 
 /** What a list says of one file, before any of it is checked. */
 export interface ParsedLine {

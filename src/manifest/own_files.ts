@@ -55,23 +55,28 @@ export function isHistory(path: string, disk: Disk): boolean {
   return text !== undefined && HISTORY_HEADING.startsWith(text.replace(/(?<=.)\n.*/s, ""));
 }
 
-/**
- * A test for any spelling of `file`. It goes to the disk only for a path with the same last part.
- */
-export function sameFileAs(file: string, disk: Disk): (path: string) => boolean {
-  const [name, realName] = [lastPart(file), lastPart(disk.realPath(file) ?? file)];
-  return (path) => {
-    if (!path.endsWith(name) && !path.endsWith(realName)) return false;
-    return isSamePath(disk.realPath(path), disk.realPath(file));
-  };
+/** The last parts of the paths that are taken for spellings of `file`. */
+function namesOf(file: string, disk: Disk): string[] {
+  return [lastPart(file), lastPart(disk.realPath(file) ?? file)];
 }
+
+/** A test for any spelling of `file`. It goes to the disk only for a path with the same name. */
+export function sameFileAs(file: string, disk: Disk): (path: string) => boolean {
+  const [name, realName] = namesOf(file, disk);
+  return (path) =>
+    (path.endsWith(name) || path.endsWith(realName)) &&
+    isSamePath(disk.realPath(path), disk.realPath(file));
+}
+
+/** Tests a path. A caller that knows its last part can pass that too, which is quicker. */
+export type OwnFileTest = (path: string, name?: string) => boolean;
 
 /** A test for a manifest, the files that are kept beside it, and `cache`, which is in use. */
 export function ownFiles(
   manifest: string | undefined,
   cache: string | undefined,
   disk: Disk,
-): (path: string) => boolean {
+): OwnFileTest {
   const own = cache === undefined ? [] : [cache, `${cache}-journal`];
   if (manifest !== undefined) {
     const [usual, history, lock] = [
@@ -85,6 +90,9 @@ export function ownFiles(
     if (isHistory(history, disk)) own.push(history);
     if (disk.statIfPossible(lock)?.size === 0) own.push(lock);
   }
+  const names = new Set(own.flatMap((file) => namesOf(file, disk)));
   const tests = own.map((file) => sameFileAs(file, disk));
-  return (path) => (manifest !== undefined && isDraft(path)) || tests.some((test) => test(path));
+  return (path, name = lastPart(path)) =>
+    (manifest !== undefined && isDraft(name)) ||
+    (names.has(name) && tests.some((test) => test(path)));
 }

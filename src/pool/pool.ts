@@ -24,7 +24,7 @@ let mayGrow = true;
 let cores: number | undefined;
 
 export class PoolWorker {
-  ready = false;
+  readonly #started = new Int32Array(new SharedArrayBuffer(4));
   readonly #finished = new Int32Array(new SharedArrayBuffer(4));
   readonly #listeners = new Map<number, Listener<never, never>>();
   readonly #thread: Thread = spawn<Reply>({
@@ -35,6 +35,11 @@ export class PoolWorker {
 
   constructor() {
     this.#thread.hold(false);
+    this.#post({ kind: "start", started: this.#started });
+  }
+
+  get ready(): boolean {
+    return Atomics.load(this.#started, 0) === 1;
   }
 
   /** How many jobs it has yet to finish. */
@@ -76,8 +81,7 @@ export class PoolWorker {
   }
 
   #receive(reply: Reply): void {
-    if (reply.kind === "ready") this.ready = true;
-    else if (reply.kind === "crash") this.#retire();
+    if (reply.kind === "crash") this.#retire();
     else if (reply.kind === "news") this.#listeners.get(reply.id)?.news(reply.value as never);
     else {
       const listener = this.#listeners.get(reply.id);

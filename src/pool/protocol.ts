@@ -10,6 +10,8 @@ export type Job<Input = never> = (
 ) => unknown;
 
 export type Request =
+  // The worker sets the flag. Deno may hold a reply back for as long as the asking thread is busy.
+  | { readonly kind: "start"; readonly started: Int32Array }
   | {
     readonly kind: "run";
     readonly id: number;
@@ -22,6 +24,5 @@ export type Request =
   | { readonly kind: "cancel"; readonly id: number };
 
 export type Reply =
-  | { readonly kind: "ready" }
   | { readonly kind: "news" | "result"; readonly id: number; readonly value: unknown }
   | { readonly kind: "crash" };

@@ -3,12 +3,13 @@
 import { findBuiltin, IS_DENO } from "../support/runtime.ts";
 import { type Job, type Reply, type Request, WORKER_NAME } from "./protocol.ts";
 
-export type JobName = "batches" | "slices" | "stats" | "reads";
+export type JobName = "batches" | "slices" | "smallFiles" | "stats" | "reads";
 
 /** The only imports that run up through the layers. A worker loads each when it first needs it. */
 const JOBS: Readonly<Record<string, () => Promise<{ job: Job }>>> = {
   batches: () => import("../hashing/sharing/batches_job.ts"),
   slices: () => import("../hashing/sharing/slices_job.ts"),
+  smallFiles: () => import("../scheduler/small_files_job.ts"),
   stats: () => import("../scheduler/stats_job.ts"),
   reads: () => import("../scheduler/reads_job.ts"),
 };
@@ -50,12 +51,12 @@ function serve(port: Port): void {
   }
 
   port.addEventListener("message", ({ data: request }) => {
+    if (request.kind === "start") return Atomics.store(request.started, 0, 1);
     if (request.kind === "cancel") return controllers.get(request.id)?.abort();
     const controller = new AbortController();
     controllers.set(request.id, controller);
     queue = queue.then(() => run(request, controller.signal));
   });
-  port.postMessage({ kind: "ready" });
 }
 
 const port = findPort();

@@ -54,6 +54,11 @@ export class WorkerDispatcher<Task, Outcome, Slot extends { readonly task: Task 
     return 2 * this.#threads * this.#bundleSize + 8;
   }
 
+  /** More bundles in a worker's line hide the round trip, but strand a large file behind another. */
+  get #bundlesInLine(): number {
+    return this.#transport.hasShortTasks ? 4 : this.#bundleSize > 1 ? 2 : 1;
+  }
+
   /** Waits for a reply that a worker has sent. Deno may hold one back while this thread is busy. */
   overdueReply(): Promise<void> | undefined {
     const isOverdue = [...this.#sent].some(([worker, cancels]) => cancels.size > worker.load);
@@ -66,8 +71,7 @@ export class WorkerDispatcher<Task, Outcome, Slot extends { readonly task: Task 
     for (const worker of poolWorkers(this.#threads).filter(({ ready }) => ready)) {
       const cancels = this.#sent.get(worker) ?? new Set();
       this.#sent.set(worker, cancels);
-      // A second bundle in line hides the round trip, but would strand a large file behind another.
-      while (cancels.size < (this.#bundleSize > 1 ? 2 : 1)) {
+      while (cancels.size < this.#bundlesInLine) {
         queue.startJobs(this.#bundleSize + 1);
         // The last task stays: this thread can share a large file's reads, and a worker cannot.
         const most = Math.min(this.#bundleSize, queue.waiting.length - 1);

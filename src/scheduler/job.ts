@@ -37,11 +37,36 @@ export interface TaskKind<Task, Outcome> {
 
 /** How tasks travel to a worker in bundles, and their outcomes back. */
 export interface Transport<Task, Outcome, Reply = never> {
-  readonly workerJob: "reads" | "stats";
+  readonly workerJob: "reads" | "smallFiles" | "stats";
+  /** Whether every task is over in milliseconds, so that none is held up by another before it. */
+  readonly hasShortTasks?: boolean;
   canTravel(task: Task): boolean;
   pack(tasks: readonly Task[], context: TaskContext): unknown;
   /** The outcomes of the leading tasks, with nothing in the place of one that the worker refused. */
   unpack(reply: Reply): (Outcome | undefined)[];
   /** Whether those tasks were mostly waited for, so that more threads than cores would help. */
   wereWaitedFor?(reply: Reply): boolean;
+}
+
+export interface PlainBundle<Task> {
+  readonly base: string | undefined;
+  readonly tasks: readonly Task[];
+}
+
+export interface PlainReply<Outcome> {
+  readonly ms: number;
+  readonly outcomes: Outcome[];
+}
+
+/** For tasks that each stand for many files, and so are cheap to send as they are. */
+export function plainTransport<Task, Outcome>(
+  workerJob: Transport<Task, Outcome>["workerJob"],
+): Transport<Task, Outcome, PlainReply<Outcome>> {
+  return {
+    workerJob,
+    hasShortTasks: true,
+    canTravel: () => true,
+    pack: (tasks, { disk }): PlainBundle<Task> => ({ base: disk.base, tasks }),
+    unpack: ({ outcomes }) => outcomes,
+  };
 }

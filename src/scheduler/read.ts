@@ -5,7 +5,7 @@ import type { Settings } from "../digest/settings.ts";
 import { hashInput } from "../hashing/hash_input.ts";
 import type { Hashed, ReadingOptions } from "../hashing/reading.ts";
 import { openPath } from "../sources/file.ts";
-import type { FileStat } from "../sources/file_system.ts";
+import type { FileStat, HowToOpen } from "../sources/file_system.ts";
 import { type Input, isSequential } from "../sources/input.ts";
 import { open } from "../sources/open.ts";
 import type { ByteStream, Source } from "../sources/source.ts";
@@ -52,15 +52,21 @@ function failed(error: unknown): Outcome {
   return { kind: "failed", error };
 }
 
+export function howToOpen(
+  { knownRegularFile, settings }: Pick<Read, "knownRegularFile" | "settings">,
+  uncached?: boolean,
+): HowToOpen {
+  return { knownRegularFile, skipsStat: knownRegularFile || settings.scheme !== "full", uncached };
+}
+
 /** Throws only what the caller's own code throws, an abort's reason, or a `FatalError`. */
 export function runRead(read: Read, context: ReadContext): Outcome | Promise<Outcome> {
-  const { source, knownRegularFile, only, uncached = context.uncached } = read;
+  const { source, only, uncached = context.uncached } = read;
   const options = only || uncached ? { ...context, only, uncached } : context;
   try {
     let outcome;
     if (typeof source === "string") {
-      const skipsStat = knownRegularFile || read.settings.scheme !== "full";
-      const input = openPath(source, context.disk, { knownRegularFile, skipsStat, uncached });
+      const input = openPath(source, context.disk, howToOpen(read, uncached));
       outcome = hashAndClose(input, read, options);
     } else {
       outcome = open(source, context.disk, options)

@@ -21,8 +21,8 @@ export interface RunOptions<Outcome> {
   readonly disk: Disk;
   readonly options: ReadOptions;
   readonly progress?: ProgressTracker;
-  /** Whether so much work is known to be coming that workers should start at once. */
-  readonly isLarge?: () => boolean;
+  /** How long to work before workers start, if something is known of how much work is coming. */
+  readonly aloneMs?: number;
   /** Sees each outcome before its job does. */
   readonly onOutcome?: (outcome: Outcome) => void;
 }
@@ -72,7 +72,7 @@ class Scheduler<Task, Outcome, Result>
   }
 
   async *run(jobs: Groups<Job<Task, Outcome, Result>>): AsyncGenerator<Result[]> {
-    const { options: { signal, jobs: threads }, progress, isLarge } = this.#options;
+    const { options: { signal, jobs: threads }, progress, aloneMs = MS.alone } = this.#options;
     const groups = (async function* (): AsyncGenerator<readonly Job<Task, Outcome, Result>[]> {
       yield* jobs;
     })();
@@ -80,7 +80,7 @@ class Scheduler<Task, Outcome, Result>
     signal?.throwIfAborted();
     signal?.addEventListener("abort", abort);
     const context = this.#contextFor(this);
-    const wasLongAlone = timer(MS.alone);
+    const wasLongAlone = timer(aloneMs);
     let mayStartWorkers = threads !== 1;
     try {
       while (this.#supply !== "exhausted" || this.#line.length > 0) {
@@ -88,7 +88,7 @@ class Scheduler<Task, Outcome, Result>
         if (this.#isIdle()) {
           await abortable(new Promise<void>((resolve) => this.wake = resolve), context.signal);
         }
-        if (mayStartWorkers && this.backlog > 1 && (isLarge?.() || wasLongAlone())) {
+        if (mayStartWorkers && this.backlog > 1 && wasLongAlone()) {
           mayStartWorkers = false;
           await this.#startWorkers(context);
         }
@@ -184,9 +184,9 @@ class Scheduler<Task, Outcome, Result>
       do {
         const group = await groups.next();
         if (group.done) this.#supply = "exhausted";
-        else {for (const job of group.value) {
-            this.#line.push({ job, task: undefined, result: undefined });
-          }}
+        for (const job of group.done ? [] : group.value) {
+          this.#line.push({ job, task: undefined, result: undefined });
+        }
         this.wake();
       } while (this.#supply === "asked" && wantsMore() && !isOver());
       if (this.#supply === "asked") this.#supply = "idle";

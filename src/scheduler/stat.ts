@@ -1,9 +1,9 @@
 // The task of looking at the files of one folder, or of a share of a large one.
 
 import { KernelHasher } from "../algorithms/kernel.ts";
-import { toHex } from "../digest/digest.ts";
-import type { Disk } from "../sources/disk.ts";
-import type { TaskKind, Transport } from "./job.ts";
+import { type Disk, files } from "../sources/disk.ts";
+import { toHex } from "../support/hex.ts";
+import { plainTransport, type TaskKind } from "./job.ts";
 import { statColumns, storeStat } from "./stat_columns.ts";
 
 export interface StatTask {
@@ -22,11 +22,6 @@ export interface FolderStats {
   readonly fingerprint: string | undefined;
 }
 
-export interface StatReply {
-  readonly ms: number;
-  readonly outcomes: FolderStats[];
-}
-
 const encoder = new TextEncoder();
 
 export function statFolder({ root, folder, names }: StatTask, disk: Disk): FolderStats {
@@ -34,9 +29,15 @@ export function statFolder({ root, folder, names }: StatTask, disk: Disk): Folde
   const stats = statColumns(all.length);
   // The device is left out, because its number may change at each mount.
   const versions = new Float64Array(4 * all.length);
+  const prefix = disk.resolve(root + folder || "./");
   let isComplete = true;
   for (let i = 0; i < all.length; i++) {
-    const stat = disk.statIfPossible(root + folder + all[i]);
+    let stat;
+    try {
+      stat = files.stat(prefix + all[i]);
+    } catch {
+      // Whoever opens the file reports why.
+    }
     if (stat?.kind !== "file" || typeof stat.inode !== "number") {
       isComplete = false;
       continue;
@@ -55,14 +56,7 @@ export function statFolder({ root, folder, names }: StatTask, disk: Disk): Folde
   return { stats, fingerprint: toHex(hasher.digest()) };
 }
 
-const transport: Transport<StatTask, FolderStats, StatReply> = {
-  workerJob: "stats",
-  canTravel: () => true,
-  pack: (tasks, { disk }) => ({ base: disk.base, tasks }),
-  unpack: ({ outcomes }) => outcomes,
-};
-
 export const STATS: TaskKind<StatTask, FolderStats> = {
   run: (task, { disk }) => statFolder(task, disk),
-  loadTransport: () => Promise.resolve(transport),
+  loadTransport: () => Promise.resolve(plainTransport("stats")),
 };

@@ -20,6 +20,8 @@ export const MS = {
   timeSlice: 1,
   /** Work on a tree before workers start: about as long as starting one takes. */
   alone: IS_DENO ? 40 : 15,
+  /** The same for the stats of a tree that is known to be small. Only a slow disk takes so long. */
+  aloneWithFewFiles: 100,
   /** Work in a bundle that hides the cost of sending it, and leaves no thread waiting long. */
   usualBundle: 4,
   /** Work on a bundle before a worker hands the rest back, for other threads to share. */

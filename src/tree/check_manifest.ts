@@ -12,8 +12,17 @@ import { isRemote, pathOf } from "../sources/open.ts";
 import type { ByteStream, Source } from "../sources/source.ts";
 import { show, SparseDigestError } from "../support/errors.ts";
 import { lastPart } from "../support/paths.ts";
-import { checkLine, type CheckResult, type CheckTotals, newTotals } from "./check/check_line.ts";
+import {
+  checkLine,
+  type CheckResult,
+  type CheckTotals,
+  type Located,
+  newTotals,
+  passesAtOnce,
+} from "./check/check_line.ts";
 import { openEvidence } from "./check/evidence.ts";
+import { leadingRow } from "./compare/verify.ts";
+import { hashAhead, type Row } from "./hash_ahead.ts";
 import { BATCH_OPTIONS, type BatchOptions, report } from "./options.ts";
 import { countWith, runReads, startRun } from "./run.ts";
 import { Filter } from "./walk/filter.ts";
@@ -97,6 +106,7 @@ export async function* check(
   const isList = listPath === undefined ? undefined : sameFileAs(listPath, disk);
   const evidence = await openEvidence(listPath, disk, options);
   const rules = { resolver, part, totals, explain: evidence?.explain };
+  const run = startRun(disk, options);
   let start = "";
 
   /** A line's path from the root. */
@@ -105,8 +115,9 @@ export async function* check(
   const isTaken = (line: ManifestLine): boolean =>
     filter.isEmpty || filter.admits(resolver.forGlobs(pathIn(line), line.expected.labelled));
 
-  function jobFor(line: Line): Job<Read, Outcome, Result> {
-    if (line instanceof SparseDigestError) return finished(line);
+  /** Where a line leads, or else its result. */
+  function locate(line: Line): Located | { result: Result } {
+    if (line instanceof SparseDigestError) return { result: line };
     if (line.parsed.beside && root === undefined && listPath) {
       line = { ...line, path: listPath.slice(0, -lastPart(listPath).length) + line.path };
     }
@@ -114,28 +125,47 @@ export async function* check(
     const isStdin = path === "-" && stdin && root === undefined && !disk.kindOf(path);
     const source = isStdin ? stdin : resolver.locate(name);
     if (source instanceof SparseDigestError) {
-      return finished({ path, status: "unreadable", sampled: false, error: source });
+      return { result: { path, status: "unreadable", sampled: false, error: source } };
     }
     // A list that a shell's `>` wrote inside the folder has a line for its own beginning.
     if (typeof source === "string" && isList?.(source)) {
       options.onNote?.(`${path}: is the list itself, and is left out`);
-      return finished(undefined);
+      return { result: undefined };
     }
-    return checkLine(line, name, source, rules);
+    return { line, name, source };
   }
 
-  async function* jobs(): AsyncGenerator<Job<Read, Outcome, Result>[]> {
+  async function* located(): AsyncGenerator<ReturnType<typeof locate>[]> {
     const lines = options.folder === undefined
       ? reader.groups()
       : findingStart(reader.groups(), resolver, (found) => start = found);
     for await (const group of lines) {
       const taken = group.filter((line) => line instanceof SparseDigestError || isTaken(line));
-      for (const part of inGroups(taken)) yield part.map(jobFor);
+      for (const part of inGroups(taken)) yield part.map(locate);
     }
     if (reader.isEmpty) {
       throw reader.invalid("line 1: expected a digest and a path, but the manifest lists nothing");
     }
     filter.warnOfIdleGlobs(options);
+  }
+
+  function rowOf(group: ReturnType<typeof locate>[]): Row | undefined {
+    return part
+      ? undefined
+      : leadingRow(group, (each) =>
+        "source" in each && typeof each.source === "string"
+          ? { path: each.source, expected: each.line.expected }
+          : undefined);
+  }
+
+  async function* jobs(): AsyncGenerator<Job<Read, Outcome, Result>[]> {
+    for await (const { group, digests } of hashAhead(located(), rowOf, run)) {
+      yield group.map((each, i) => {
+        if (!("source" in each)) return finished(each.result);
+        const passed = digests[i] && passesAtOnce(each.line, digests[i], totals);
+        return passed ? finished(passed) : checkLine(each, rules);
+      });
+    }
   }
 
   async function* sizes(): AsyncGenerator<number[]> {
@@ -151,7 +181,6 @@ export async function* check(
     }
   }
 
-  const run = startRun(disk, options);
   if (listPath !== undefined && disk.kindOf(listPath) === "file") countWith(run, sizes);
   try {
     for await (const results of runReads(jobs(), run)) {

@@ -81,10 +81,11 @@ async function openIfPossible(
 export async function listFolder(
   folder: string,
   context: TreeContext,
+  aloneMs?: number,
 ): Promise<FileBatch[] | Generator<FileBatch>> {
   if (!context.hasRecords) return walk(folder, context);
   const { scan } = await load("the scan", () => import("./walk/scan.ts"));
-  return scan(folder, context, context.options);
+  return scan(folder, context, context.options, aloneMs);
 }
 
 /** The sizes of a folder's files, for the progress. `listed` is what `listFolder` gave, if known. */

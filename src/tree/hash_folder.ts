@@ -6,6 +6,7 @@ import { load } from "../support/dependency.ts";
 import { prefixOf } from "../support/paths.ts";
 import type { Unverified, Verified } from "./compare/verify_file.ts";
 import { listFolder, sizesIn, type TreeContext } from "./context.ts";
+import { hashAhead, type Row } from "./hash_ahead.ts";
 import { type FolderToHash, type HashedFile, hashFile, type HashJob } from "./hash_sources.ts";
 import type { FileBatch } from "./walk/walk.ts";
 
@@ -38,11 +39,25 @@ export function folderToHash(root: string, start: string, context: TreeContext):
         return firstDigest(start + pair.name, verifyFile(pair, rules));
       };
     }
-    for (const batch of batches) {
+    // The cache needs the stat of each file, and may spare it its read.
+    const rowOf = ({ folder, names, error }: FileBatch): Row | undefined =>
+      error || context.cache
+        ? undefined
+        : { prefix: prefix + folder, paths: names, settings, knownRegularFile: true };
+    for await (const { group: batch, digests } of hashAhead(batches, rowOf, context)) {
       const { folder, names, error } = batch;
       yield error
         ? [finished({ name: start + folder + names[0], error })]
-        : names.map((_, i) => jobFor(batch, i));
+        : names.map((name, i) =>
+          digests[i]
+            ? finished({
+              name: start + folder + name,
+              hex: digests[i].hex,
+              size: digests[i].size,
+              sampled: false,
+            })
+            : jobFor(batch, i)
+        );
     }
   }
 

@@ -7,7 +7,7 @@ import { test } from "node:test";
 import { createXXHash3 } from "hash-wasm";
 import { sparseHash } from "../../mod.ts";
 import { findBuiltIn } from "../../src/algorithms/load.ts";
-import { toHex } from "../../src/digest/digest.ts";
+import { toHex } from "../../src/support/hex.ts";
 import { settingsFrom } from "../../src/digest/settings.ts";
 import { BATCH_SIZE, Feed } from "../../src/hashing/feed.ts";
 import { Reading } from "../../src/hashing/reading.ts";

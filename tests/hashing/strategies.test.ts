@@ -7,7 +7,7 @@ import fc from "fast-check";
 import { createXXHash3 } from "hash-wasm";
 import { inspect, sparseHash, sparseHashSync } from "../../mod.ts";
 import { KernelHasher } from "../../src/algorithms/kernel.ts";
-import { toHex } from "../../src/digest/digest.ts";
+import { toHex } from "../../src/support/hex.ts";
 import { openPath } from "../../src/sources/file.ts";
 import { readDirect } from "../../src/hashing/strategies/direct.ts";
 import { Feed } from "../../src/hashing/feed.ts";

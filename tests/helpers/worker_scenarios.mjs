@@ -17,7 +17,7 @@ if (!IS_DENO) {
     name === "node:worker_threads" ? threads : getBuiltinModule(name);
 }
 
-const seen = { workers: 0, requests: 0, counters: [] };
+const seen = { workers: 0, requests: 0, jobs: new Set(), counters: [] };
 /** Code that the next worker runs before the library's. */
 let prelude;
 let onRequest = () => {};
@@ -32,7 +32,9 @@ threads.Worker = function (url, options) {
   const worker = new RealWorker(url, options);
   const post = worker.postMessage.bind(worker);
   worker.postMessage = (request) => {
+    if (request.kind === "start") return post(request);
     seen.requests++;
+    seen.jobs.add(request.job);
     if (request.finished) seen.counters.push(request.finished);
     onRequest(request);
     post(request);
@@ -52,7 +54,7 @@ function faultOnRequest(fault) {
     const listen = port.addEventListener.bind(port);
     let requests = 0;
     port.addEventListener = (type, listener) => listen(type, (event) => {
-      if (++requests < ${WARM_REQUEST}) return listener(event);
+      if (event.data.kind === "start" || ++requests < ${WARM_REQUEST}) return listener(event);
       ${fault};
     });`;
 }
@@ -146,11 +148,25 @@ const scenarios = {
     let edits = 0;
     return untilShared(async () => {
       writeFileSync("tree/6/594", "x".repeat(++edits));
-      MS.alone = 0;
+      MS.aloneWithFewFiles = 0;
       const changes = await updateManifest("m", "tree", { jobs: 2 });
       assert.deepEqual(changes, [{ kind: "changed", path: "6/594", reason: "size" }]);
       return "one change, shared";
     }, seen.requests + 20);
+  },
+  "a large manifest": async () => {
+    clock.wallTime = () => Date.now() + 60_000;
+    await updateManifest("m", "tree", { jobs: 1 });
+    writeFileSync("m", "# A long comment.\n".repeat(60_000), { flag: "a" });
+    const changes = await updateManifest("m", "tree", { jobs: 2 });
+    return `${changes.length} changes, ${[...seen.jobs]}`;
+  },
+  "small files": async () => {
+    const options = { exclude: ["*[05]0", "0"] };
+    const single = await listTree({ ...options, jobs: 1 });
+    MS.alone = 0;
+    await untilShared(async () => assert.deepEqual(await listTree(options), single), 20);
+    return seen.jobs.has("smallFiles") && "same order, same digests, shared";
   },
   "a worker without a kernel": () => {
     prelude = 'WebAssembly.Instance = function () { throw new RangeError("out of memory"); };';

@@ -39,6 +39,7 @@ export function faultOf(error: unknown): "busy" | "broken" | "other" {
 
 /** Node calls its SQLite experimental when it is first loaded, which our users can do nothing about. */
 function findNodeSqlite(): typeof import("node:sqlite") | undefined {
+  if (IS_DENO) return findBuiltin("node:sqlite");
   const process = findBuiltin("node:process");
   if (!process) return undefined;
   const { emitWarning } = process;

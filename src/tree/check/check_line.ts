@@ -8,7 +8,8 @@ import type { Resolver } from "../../manifest/resolver.ts";
 import type { Outcome, Read, ReadJob } from "../../scheduler/read.ts";
 import type { FileStat } from "../../sources/file_system.ts";
 import type { SparseDigestError } from "../../support/errors.ts";
-import { onlyOf, slicesThatDiffer, verifyDigest } from "../compare/verify.ts";
+import { confirms, onlyOf, slicesThatDiffer, verifyDigest } from "../compare/verify.ts";
+import type { FileDigest } from "../../digest/digest.ts";
 
 /** What became of one line of a manifest. */
 export interface CheckResult {
@@ -61,11 +62,27 @@ interface CheckRules {
   readonly explain?: (line: ManifestLine, stat: FileStat) => CheckResult["reason"];
 }
 
-/** `name` is the line's path from the root, and `source` is where that leads. */
+export interface Located {
+  readonly line: ManifestLine;
+  /** Its path from the root, and where that leads. */
+  readonly name: string;
+  readonly source: Read["source"];
+}
+
+/** The result for a small file that was hashed ahead, if that digest is the listed one. */
+export function passesAtOnce(
+  { path, expected }: ManifestLine,
+  digest: FileDigest,
+  totals: CheckTotals,
+): CheckResult | undefined {
+  if (!confirms(digest, expected)) return undefined;
+  totals.bytes += digest.size;
+  totals.bytesRead += digest.size;
+  return { path, status: "ok", sampled: false };
+}
+
 export function* checkLine(
-  line: ManifestLine,
-  name: string,
-  source: Read["source"],
+  { line, name, source }: Located,
   { resolver, part, totals, explain }: CheckRules,
 ): ReadJob<CheckResult | undefined> {
   const { path } = line;

@@ -2,22 +2,15 @@
 
 import type { Resolver } from "../../manifest/resolver.ts";
 import { inGroups } from "../../scheduler/job.ts";
-import type { ReadJob } from "../../scheduler/read.ts";
 import { statAt } from "../../scheduler/stat_columns.ts";
 import { SparseDigestError } from "../../support/errors.ts";
 import { PathSet } from "../../support/path_set.ts";
-import { runReads } from "../run.ts";
 import { type FileBatch, hasVanished } from "../walk/walk.ts";
 import { contradictionIn } from "./contradiction.ts";
 import type { FileId, ManifestIndex } from "./manifest_index.ts";
 import { UnlistedNames } from "./unlisted_names.ts";
-import {
-  type Pair,
-  type Unverified,
-  type Verified,
-  verifyFile,
-  type VerifyRules,
-} from "./verify_file.ts";
+import type { Pair, Unverified, Verified, VerifyRules } from "./verify_file.ts";
+import { verifyFiles } from "./verify_files.ts";
 
 export interface PairRules extends VerifyRules {
   readonly resolver: Resolver;
@@ -75,7 +68,7 @@ export async function pairWithFolder(
     else onVerified(result);
   }
 
-  function* pairByName(): Generator<ReadJob<Verified | Unverified>[]> {
+  function* pairByName(): Generator<Pair[]> {
     for (const batch of batches) {
       const { folder, names, stats, error } = batch;
       if (error) {
@@ -85,7 +78,7 @@ export async function pairWithFolder(
         continue;
       }
       const isUnchanged = rules.isUnchanged?.(batch);
-      const jobs = [];
+      const pairs = [];
       const unlisted = [];
       for (let i = 0; i < names.length; i++) {
         const name = folder + names[i];
@@ -96,10 +89,10 @@ export async function pairWithFolder(
         }
         const [listed, stat] = [index.digestsOf(file), stats && statAt(stats, i)];
         const mustRead = rules.mustRead?.covers(name);
-        jobs.push(verifyFile({ name, file, listed, stat, batch, isUnchanged, mustRead }, rules));
+        pairs.push({ name, file, listed, stat, batch, isUnchanged, mustRead });
       }
       if (unlisted.length > 0) unpaired.unlisted.push({ folder, names: unlisted });
-      yield jobs;
+      yield pairs;
     }
   }
 
@@ -132,17 +125,15 @@ export async function pairWithFolder(
     return files;
   };
 
-  for await (const results of runReads(pairByName(), context)) results.forEach(settle);
+  for await (const results of verifyFiles(pairByName(), rules)) results.forEach(settle);
 
   const walked = new UnlistedNames(unpaired.unlisted, prefix, disk);
-  const located = function* (): Generator<ReadJob<Verified | Unverified>[]> {
+  const located = function* (): Generator<Pair[]> {
     for (const files of inGroups(unsettled())) {
-      yield files.flatMap((file) => locate(file, walked) ?? []).map((pair) =>
-        verifyFile(pair, rules)
-      );
+      yield files.flatMap((file) => locate(file, walked) ?? []);
     }
   };
-  for await (const results of runReads(located(), context)) results.forEach(settle);
+  for await (const results of verifyFiles(located(), rules)) results.forEach(settle);
 
   for (const file of unsettled()) {
     const contradiction = contradictionIn(index, file);

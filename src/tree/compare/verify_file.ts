@@ -1,5 +1,6 @@
 // Checking one file of a folder against all of its digests, with the help of the cache.
 
+import type { FileDigest } from "../../digest/digest.ts";
 import { type Expected, mayBeSampled } from "../../digest/guesses.ts";
 import { sizesDiffer } from "../../digest/label.ts";
 import type { Settings } from "../../digest/settings.ts";
@@ -29,13 +30,6 @@ export interface Pair {
   readonly isUnchanged?: boolean;
   /** Whether to read it from the disk, whatever the cache or the page cache may hold. */
   readonly mustRead?: boolean;
-}
-
-export interface FileDigest {
-  readonly settings: Settings;
-  readonly hex: string;
-  readonly size: number;
-  readonly sampled: boolean;
 }
 
 export interface Verified {

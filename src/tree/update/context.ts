@@ -7,9 +7,10 @@ import type { Directives, WalkDirectives } from "../../manifest/directives.ts";
 import { defaultCacheOf, historyOf, sameFileAs } from "../../manifest/own_files.ts";
 import { Resolver } from "../../manifest/resolver.ts";
 import type { Disk } from "../../sources/disk.ts";
+import { load } from "../../support/dependency.ts";
 import { failure, optionOrFlag } from "../../support/errors.ts";
 import { prefixOf } from "../../support/paths.ts";
-import { clock } from "../../support/timing.ts";
+import { clock, MS } from "../../support/timing.ts";
 import { Cache, IN_USE } from "../cache/cache.ts";
 import type { FolderCache } from "../cache/folder_cache.ts";
 import type { PairRules } from "../compare/pair.ts";
@@ -19,6 +20,9 @@ import { countWith } from "../run.ts";
 import { type FileBatch, requireFolder } from "../walk/walk.ts";
 import { loadSnapshot, type Snapshot } from "./snapshot.ts";
 import { StoredManifest } from "./stored_manifest.ts";
+
+/** It lists some 15,000 files, whose stats take about as long as starting a worker does. */
+const LARGE_MANIFEST_SIZE = 1_000_000;
 
 export type UpdateMode = "update" | "scrub" | "build";
 
@@ -61,6 +65,8 @@ export async function withUpdateContext<Result>(
     root: folder,
     uncached: undefined,
   });
+  const isLarge = (disk.statIfPossible(paths.manifest)?.size ?? 0) > LARGE_MANIFEST_SIZE;
+  if (isLarge) await startWorkersEarly(options);
   const file = await openCache(manifest, disk, mode, options);
   let context: TreeContext | undefined;
   const cleanUp = (): void => {
@@ -79,7 +85,7 @@ export async function withUpdateContext<Result>(
     const walkRules = mode === "build" ? {} : withRemembered(old, manifest.path, options);
     const parts = { manifest: manifest.path, cache: file };
     const opened = context = await openContext(disk, { ...options, ...walkRules }, parts);
-    const batches = await listFolder(folder, opened);
+    const batches = await listFolder(folder, opened, isLarge ? 0 : MS.aloneWithFewFiles);
     countWith(opened, () => sizesIn(folder, opened, batches));
     return await work({
       ...{ mode, context, manifest, folder, cache, batches, startedAt, snapshotKey, snapshot },
@@ -91,6 +97,12 @@ export async function withUpdateContext<Result>(
   } finally {
     cleanUp();
   }
+}
+
+/** They start while this thread opens the cache. Where there are none, it does all the work. */
+async function startWorkersEarly({ jobs }: TreeOptions): Promise<void> {
+  const pool = await load("the pool", () => import("../../pool/pool.ts")).catch(() => undefined);
+  for (const worker of pool?.poolWorkers(jobs) ?? []) worker.run("stats", { tasks: [] });
 }
 
 /** Parses the manifest, and gives the test for the batches that its snapshot answers for. */

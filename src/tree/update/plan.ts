@@ -1,3 +1,4 @@
+import type { FileDigest } from "../../digest/digest.ts";
 import type { Expected } from "../../digest/guesses.ts";
 import type { Edits } from "../../manifest/rewrite.ts";
 import type { HistoryEntry } from "../../manifest/history.ts";
@@ -7,7 +8,7 @@ import { type Change, ChangeSet } from "../compare/change_set.ts";
 import type { FileId, ManifestIndex } from "../compare/manifest_index.ts";
 import { describes, evidenceFor, evidenceOfLine } from "../compare/records.ts";
 import { isExactly, isSameMtime } from "../compare/times.ts";
-import type { FileDigest, Verified } from "../compare/verify_file.ts";
+import type { Verified } from "../compare/verify_file.ts";
 import type { UpdateContext } from "./context.ts";
 
 /** One difference between a manifest and its folder. */

@@ -12,6 +12,7 @@ export async function scan(
   root: string,
   rules: WalkRules,
   options: ReadOptions,
+  aloneMs?: number,
 ): Promise<FileBatch[]> {
   const prefix = prefixOf(root);
   function* addStats(batch: FileBatch): Generator<StatTask, FileBatch, FolderStats> {
@@ -22,7 +23,7 @@ export async function scan(
     for (const batch of walk(root, rules)) yield [batch.error ? finished(batch) : addStats(batch)];
   }
   const batches: FileBatch[] = [];
-  for await (const group of runJobs(jobs(), STATS, { disk: rules.disk, options })) {
+  for await (const group of runJobs(jobs(), STATS, { disk: rules.disk, options, aloneMs })) {
     for (const batch of group) batches.push(batch);
   }
   return batches;

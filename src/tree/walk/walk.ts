@@ -1,3 +1,4 @@
+import type { OwnFileTest } from "../../manifest/own_files.ts";
 import { GROUP_SIZE } from "../../scheduler/job.ts";
 import type { FolderStats } from "../../scheduler/stat.ts";
 import { type Disk, files } from "../../sources/disk.ts";
@@ -23,7 +24,7 @@ export interface WalkRules {
   readonly filter: Filter;
   readonly followLinks?: boolean;
   /** Tests a path, with its root, for a file to leave out, such as the manifest itself. */
-  readonly isOwnFile?: (path: string) => boolean;
+  readonly isOwnFile?: OwnFileTest;
   /** Gets the path, with its root, of each link that is not followed. */
   readonly skippedLinks?: Set<string>;
 }
@@ -77,7 +78,7 @@ export function* walk(root: string, rules: WalkRules): Generator<FileBatch> {
       const isFolder = name.endsWith("/");
       const isTaken = isFolder
         ? filter.entersFolder(folder + name.slice(0, -1))
-        : filter.takesFile(folder + name) && !isOwnFile?.(prefix + folder + name);
+        : filter.takesFile(folder + name) && !isOwnFile?.(prefix + folder + name, name);
       if (!isTaken) continue;
       const linked = isBehindLink || (links.size > 0 && links.has(name));
       const error = errors.size > 0 ? errors.get(name)?.pop() : undefined;
