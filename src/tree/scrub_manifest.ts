@@ -83,16 +83,17 @@ export async function scrub(
   const paths = { manifest, folder, disk, onCleanUp };
   return await withUpdateContext(paths, "scrub", { ...options, uncached: true }, async (update) => {
     const cache = update.cache!;
-    // When each part was last read, or 0. Another cycle has other parts, so it starts afresh.
-    const stored = cache.getState<number[]>("parts");
-    const readAt = stored?.length === cycle ? stored : Array<number>(cycle).fill(0);
+    // For each length of cycle, when each of its parts was last read, or 0.
+    const cycles = cache.getState<Record<number, number[]>>("parts");
+    if (cycles && !options.force) await refuseLostManifest(update);
+    const readAt = cycles?.[cycle] ?? Array<number>(cycle).fill(0);
     const part = [readAt.indexOf(Math.min(...readAt)) + 1, cycle] as const;
 
     const updated = await runUpdate(update, { ...options, part, onChanges });
     rememberUnread(updated.unread, part, update);
     // Later than every other part, even if the clock was set back.
     readAt[part[0] - 1] = Math.max(clock.wallTime(), Math.max(...readAt) + 1);
-    cache.putState("parts", readAt);
+    cache.putState("parts", { ...cycles, [cycle]: readAt });
 
     const file = update.context.cache!;
     if (file.hasFailed) {
@@ -110,6 +111,16 @@ export async function scrub(
     const oldestRead = partsNeverRead > 0 ? undefined : new Date(Math.min(...readAt));
     return { changes, held, files, bytesRead, part, partsNeverRead, oldestRead, links };
   });
+}
+
+/** To start a new manifest would take every file as it is, even one that is known to be damaged. */
+async function refuseLostManifest({ manifest, cache }: UpdateContext): Promise<void> {
+  await manifest.parse();
+  if (manifest.index.lineCount > 0 || cache!.counts().size === 0) return;
+  const reason =
+    `is ${manifest.writer.exists ? "empty" : "gone"}, though earlier scrubs kept it; ` +
+    `restore it from a backup, or start a new one with ${optionOrFlag("force", "--force")}`;
+  throw failure("NOT_FOUND", manifest.path, reason);
 }
 
 /** One file that is away must not stall the cycle. Its slices are read when it is back. */

@@ -69,6 +69,7 @@ test("each cycle reads every byte once, and takes up where it was after missed n
     const bytes = results.slice(0, 4).reduce((sum, { bytesRead }) => sum + bytesRead, 0);
     assert.equal(bytes, MOVIE.length + 16);
     assert.deepEqual((await night({ cycle: 7 })).part, [1, 7]);
+    assert.deepEqual((await night()).part, [2, 4]);
   }));
 
 test("a part that was not read to its end is read again", () =>
@@ -206,6 +207,20 @@ test("a scrub refuses to lose more than half of the lines, if those are more tha
       assert.equal(text(), good);
       await assert.rejects(update({ apply: () => assert.fail("went on") }), /went on/);
       assert.equal((await scrub({ force: true })).length, lost);
+    });
+  }
+});
+
+test("a scrub does not start a new manifest in the place of a lost one, unless it is forced", async () => {
+  for (const lose of [fs.rmSync, fs.truncateSync]) {
+    await inVirtualLibrary(FILES, async ({ manifest, scrub, text }) => {
+      await scrub();
+      lose(manifest);
+      await assert.rejects(scrub(), {
+        code: "NOT_FOUND",
+        message: /restore it .* with the option force$/,
+      });
+      assert.deepEqual([text(), (await scrub({ force: true })).length], ["", 5]);
     });
   }
 });
