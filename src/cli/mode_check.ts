@@ -32,7 +32,8 @@ export async function runMode(run: Run): Promise<void> {
   const { args, disk, output } = run;
   // `--check MANIFEST DIR` is what one types after `--update MANIFEST DIR`.
   const [, second, third] = args.operands;
-  const hasFolder = second !== undefined && third === undefined && disk.kindOf(second) === "folder";
+  const hasFolder = second !== undefined && third === undefined &&
+    (isUrl(second) ? /^[^?#]*\/([?#]|$)/.test(second) : disk.kindOf(second) === "folder");
   const options = checkOptions(run, hasFolder ? second : undefined);
   const totals: Counts = {
     ...{ ok: 0, failed: 0, missing: 0, unreadable: 0, sampled: 0, badLines: 0 },
@@ -48,9 +49,11 @@ export async function runMode(run: Run): Promise<void> {
     const name = isUrl(path) ? withoutSecrets(path) : path;
     if (error) output.onError(error);
     if (reason) {
-      const advice = reason === "damaged"
-        ? `; restore it from a backup, or take it as it is with --update and ${acceptOption(path)}`
-        : "";
+      // To accept a backup's file would put its digest in the place of the good one.
+      const remedy = totals.damagedCopies.has(path)
+        ? "it is not in the manifest's own folder, so replace it with a good copy"
+        : `restore it from a backup, or take it as it is with --update and ${acceptOption(path)}`;
+      const advice = reason === "damaged" ? `; ${remedy}` : "";
       output.note(`${name}: ${REASONS[reason]}${inSlices(slices)}${advice}`);
     }
     output.result(
@@ -95,7 +98,11 @@ export async function runMode(run: Run): Promise<void> {
 
 function checkOptions(run: Run, folder: string | undefined): CheckOptions {
   const { args, options } = run;
-  const [root, part] = [args.last("root"), args.last("part")];
+  const part = args.last("part");
+  let root = args.last("root");
+  if (root === undefined && folder !== undefined && isUrl(folder)) {
+    [root, folder] = [folder, undefined];
+  }
   const [, k, n] = /^(\d+)\/(\d{1,15})$/.exec(part ?? "") ?? [];
   if (part !== undefined && !(Number(n) > 0)) {
     throw invalidOption(`--part must be K/N, two whole numbers with N from 1, got ${show(part)}`);
@@ -125,8 +132,9 @@ function summaryOf(totals: Counts, { part }: CheckOptions): string {
   if (totals.present > 0) counts.push(`${formatCount(totals.present)} left to other parts`);
   const clauses = [counts.join(", ")];
   if (part) {
+    const [k, n] = part;
     clauses.push(
-      `read only part ${part.join(" of ")}, ${formatSize(totals.bytesRead)} of ${
+      `read only part ${k % n || n} of ${n}, ${formatSize(totals.bytesRead)} of ${
         formatSize(totals.bytes)
       }`,
     );
@@ -156,7 +164,8 @@ function hintFor(
       ? "nothing matched with the settings that were given; without them, the usual ones are tried"
       : "nothing matched with the usual settings; if the list was made with others, give their flags";
   }
-  if (failed === 0 && missing > 0 && !root && !folder && !args.has("ignore-missing")) {
-    return "if the manifest's paths start in another folder, name it with --root";
-  }
+  if (failed > 0 || missing === 0 || folder || args.has("ignore-missing")) return undefined;
+  return root
+    ? "no listed file is there; --root must name the place that the manifest's paths start from"
+    : "if the manifest's paths start in another folder, name it with --root";
 }

@@ -114,3 +114,14 @@ test("a listed path is tried in its other spelling after a bare 403", async () =
     assert.deepEqual([code, stdout], [0, "\\films\\\\movie.mkv: OK\n"]);
   });
 });
+
+test("a URL that ends with a slash is the folder of --check MANIFEST DIR", () =>
+  inFolder(
+    { m: `${KNOWN.percent}  movie\n` },
+    (cwd) =>
+      withServer({ source }, async ({ url, requests }) => {
+        const { code, stdout } = await cli(["--check", "m", `${url.origin}/films/?a=b/c`], { cwd });
+        assert.deepEqual([code, stdout], [0, "movie: OK\n"]);
+        assert.equal(requests[0].path, "/films/movie?a=b/c");
+      }),
+  ));

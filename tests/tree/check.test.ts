@@ -256,6 +256,7 @@ test("a check that cannot succeed says what to try", () =>
   inFolder({ a: "abc", movie: bytesOf("binary", 100_000) }, async (cwd) => {
     const hints = [
       [[], "78af5f94892f3950  b", /name it with --root\n/],
+      [["--root", "."], "78af5f94892f3950  b", /no listed file is there; --root must/],
       [["movie"], "", /^(.*\n){0,3}.*this is not a manifest\n$/],
     ];
     for (const [args, input, hint] of hints) {

@@ -145,7 +145,7 @@ test("--check always reads, and tells damage from an edit by the cache, in a cop
     const { stderr } = await cli(["--check", "m", "--root", "backup"], { cwd });
     assert.match(
       stderr,
-      /a: was modified[^]*dir\/movie: is damaged.* in slice 0; .*--accept dir\/movie\n/,
+      /a: was modified[^]*dir\/movie: is damaged.* in slice 0; .* replace it with a good copy\n/,
     );
     assert.deepEqual(fs.readFileSync(`${manifest}.cache`), before);
     const changes = await updateManifest(manifest, join(cwd, "backup"));

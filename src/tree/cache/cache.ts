@@ -103,12 +103,13 @@ export class Cache implements Store {
   }
 
   /** The records of a manifest, if there are any. Without one, of whichever manifest has some. */
-  ofManifest(manifest: string | undefined): FolderCache | undefined {
+  ofManifest(manifest: string | undefined): { records: FolderCache; folder: string } | undefined {
     const key = manifest === undefined ? null : this.#keyOf(manifest);
-    const id = this.read((database) =>
-      database.value("SELECT id FROM trees WHERE manifest = coalesce(?, manifest)", key)
+    const tree = this.read((database) =>
+      database.rows("SELECT id, path FROM trees WHERE manifest = coalesce(?, manifest)", key)[0]
     );
-    return typeof id === "number" ? new FolderCache(this, id, 0) : undefined;
+    return tree &&
+      { records: new FolderCache(this, tree.id as number, 0), folder: String(tree.path) };
   }
 
   read<Result>(action: (database: Database) => Result): Result | undefined {

@@ -60,7 +60,8 @@ export function hasSqlite(): boolean {
 
 /** The reason to give where `hasSqlite` says no. */
 export function needsSqlite(): string {
-  return `needs the SQLite of ${versionNeeded(["22.13", "23.4"])}`;
+  const orOthers = IS_DENO ? "" : ", or of Bun or Deno";
+  return `needs the SQLite of ${versionNeeded(["22.13", "23.4"])}${orOthers}`;
 }
 
 function connect(path: string, readOnly: boolean): Connection {

@@ -1,15 +1,15 @@
 // The result for one line of a manifest.
 
+import type { FileDigest } from "../../digest/digest.ts";
 import type { Expected } from "../../digest/guesses.ts";
 import type { Settings } from "../../digest/settings.ts";
 import { slicesInPart } from "../../digest/slices.ts";
 import type { ManifestLine } from "../../manifest/list_reader.ts";
 import type { Resolver } from "../../manifest/resolver.ts";
 import type { Outcome, Read, ReadJob } from "../../scheduler/read.ts";
-import type { FileStat } from "../../sources/file_system.ts";
 import type { SparseDigestError } from "../../support/errors.ts";
 import { confirms, onlyOf, slicesThatDiffer, verifyDigest } from "../compare/verify.ts";
-import type { FileDigest } from "../../digest/digest.ts";
+import type { Evidence } from "./evidence.ts";
 
 /** What became of one line of a manifest. */
 export interface CheckResult {
@@ -42,6 +42,8 @@ export interface CheckTotals {
   readonly matched: Set<Settings>;
   /** Whether any such line failed. */
   failedByGuess: boolean;
+  /** The listed paths of damaged files that are copies of the manifest's own, as in a backup. */
+  readonly damagedCopies: Set<string>;
 }
 
 export function newTotals(): CheckTotals {
@@ -52,6 +54,7 @@ export function newTotals(): CheckTotals {
     bytesRead: 0,
     matched: new Set(),
     failedByGuess: false,
+    damagedCopies: new Set(),
   };
 }
 
@@ -59,7 +62,7 @@ interface CheckRules {
   readonly resolver: Resolver;
   readonly part: readonly [number, number] | undefined;
   readonly totals: CheckTotals;
-  readonly explain?: (line: ManifestLine, stat: FileStat) => CheckResult["reason"];
+  readonly explain?: Evidence["explain"];
 }
 
 export interface Located {
@@ -96,7 +99,7 @@ export function* checkLine(
     (isRemote && hasCode(outcome, "PERMISSION_DENIED"));
   const respelled = mayBeMisspelled ? resolver.respell(name) : undefined;
   if (respelled !== undefined) {
-    const source = resolver.locate(respelled) as string | URL;
+    source = resolver.locate(respelled) as string | URL;
     ({ matches, outcome } = yield* verifyDigest({ source, size, only }, expected));
   }
 
@@ -117,7 +120,9 @@ export function* checkLine(
     return { path, status: "ok", sampled };
   }
   if (expected.guesses) totals.failedByGuess = true;
-  const reason = (stat && explain?.(line, stat)) ?? "content";
+  const known = stat && typeof source === "string" ? explain?.(line, source, stat) : undefined;
+  const reason = known?.reason ?? "content";
+  if (reason === "damaged" && known?.isCopy) totals.damagedCopies.add(path);
   const slices = slicesThatDiffer(expected, outcome.hex, only);
   return { path, status: "failed", sampled, reason, ...slices && { slices } };
 }

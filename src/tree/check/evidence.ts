@@ -7,12 +7,18 @@ import type { Disk } from "../../sources/disk.ts";
 import { toPath } from "../../sources/file.ts";
 import type { FileStat } from "../../sources/file_system.ts";
 import { load } from "../../support/dependency.ts";
+import { isSamePath, prefixOf } from "../../support/paths.ts";
 import type { Cache } from "../cache/cache.ts";
-import type { FolderCache } from "../cache/folder_cache.ts";
+
+export interface Explanation {
+  readonly reason: "damaged" | "modified" | undefined;
+  /** Whether the file lies outside the folder that the manifest is kept for, as in a backup. */
+  readonly isCopy: boolean;
+}
 
 export interface Evidence {
-  /** Why a file's content differs from its line, if the cache can tell. */
-  explain(line: ManifestLine, stat: FileStat): "damaged" | "modified" | undefined;
+  /** Why the content of the file at `source` differs from its line, if the cache can tell. */
+  explain(line: ManifestLine, source: string, stat: FileStat): Explanation | undefined;
   close(): void;
 }
 
@@ -29,18 +35,19 @@ export async function openEvidence(
     load("the verdict", () => import("../compare/verdict.ts")),
   ]);
   let file: Cache | undefined;
-  let cache: FolderCache | undefined;
+  let tree: ReturnType<Cache["ofManifest"]>;
   return {
-    explain({ path: listed, expected }, stat): "damaged" | "modified" | undefined {
-      cache ??= (file ??= Cache.openReadOnly(path, disk)).ofManifest(manifest);
-      const record = cache &&
-        evidenceOfLine(cache, pathKey(listed).slice(cache.start.length), [expected]);
-      const { kind, doubt } = judge(record, stat, false);
-      return kind === "damaged"
-        ? kind
-        : kind === "changed" || doubt === "written"
-        ? "modified"
-        : undefined;
+    explain({ path: listed, expected }, source, stat): Explanation | undefined {
+      tree ??= (file ??= Cache.openReadOnly(path, disk)).ofManifest(manifest);
+      if (!tree) return undefined;
+      const name = pathKey(listed).slice(tree.records.start.length);
+      const { kind, doubt } = judge(evidenceOfLine(tree.records, name, [expected]), stat, false);
+      const wasWritten = kind === "changed" || doubt === "written";
+      const original = disk.realPath(prefixOf(tree.folder) + name);
+      return {
+        reason: kind === "damaged" ? kind : wasWritten ? "modified" : undefined,
+        isCopy: !isSamePath(original, disk.realPath(source)),
+      };
     },
     close: () => file?.close(),
   };

@@ -116,15 +116,16 @@ export function holdEmptiedFolders(
     const path = folder === "" ? root : prefix + folder;
     if (context.disk.kindOf(path) !== "folder" && !context.disk.isLink(path)) continue;
     const count = files.length === 1
-      ? "its 1 listed file is"
+      ? "its one listed file is"
       : `its ${files.length} listed files are`;
+    const lines = files.length === 1 ? "that line" : "those lines";
     const finding = `${
       folder || root
     }: is still there, but ${count} gone, as if it were not mounted`;
     context.options.onNote?.(
       mode === "scrub"
-        ? `${finding}; mount or restore it, or drop those lines with ${acceptOption(folder || ".")}`
-        : `warning: ${finding}; those lines are removed`,
+        ? `${finding}; mount or restore it, or drop ${lines} with ${acceptOption(folder || ".")}`
+        : `warning: ${finding}; the manifest loses ${lines}`,
     );
     for (const file of mode === "scrub" ? files : []) {
       changes.keep(file);
