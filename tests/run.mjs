@@ -14,7 +14,7 @@ import process from "node:process";
 /** One more than the cores, because a test that waits for a timer leaves its core idle. */
 const PROCESSES = Math.min(availableParallelism() + 1, 8);
 /** These start first, so that the run does not end with one of them alone. */
-const SLOW_FILES = /browser|smoke|workers|update/;
+const SLOW_FILES = /browser|smoke|workers|update|crashes/;
 /** What these test runs in Chromium or in Bun, whichever runtime drives it, so once is enough. */
 const ON_BUN_ONLY = ["tests/browser.test.ts", "tests/examples.test.ts"];
 const LONGEST_SILENCE_MS = 15_000;

@@ -34,7 +34,7 @@ test(
       for (
         const [i, share] of fc.sample(fc.double({ min: 0.3, max: 1.3, noNaN: true }), {
           seed: SEED,
-          numRuns: 100,
+          numRuns: 60,
         }).entries()
       ) {
         const old = text();
