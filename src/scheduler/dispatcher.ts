@@ -6,7 +6,10 @@ import type { TaskContext, Transport } from "./job.ts";
 const LARGEST_BUNDLE = 512;
 /** For small files on a slow disk or a share, where threads mostly wait. */
 const MOST_WAITING_THREADS = 16;
-/** After this many bundles in a row that were waited for, each further one starts a thread. */
+/**
+ * After this many bundles in a row that were waited for, each further one starts a thread. Each
+ * thread takes some 20 MB, so most of the run's time must have been waiting too, and not just a stall.
+ */
 const SLOW_BUNDLES = 4;
 
 /** What the dispatcher needs of the scheduler. */
@@ -31,6 +34,8 @@ export class WorkerDispatcher<Task, Outcome, Slot extends { readonly task: Task 
   #bundleSize = 1;
   #threads: number;
   #slowBundles = 0;
+  /** The time of the bundles that were waited for, less that of the others. */
+  #excessWaitMs = 0;
   #onReply: (() => void) | undefined;
   /** For each worker, how to cancel the bundles that it has. */
   readonly #sent = new Map<PoolWorker, Set<() => void>>();
@@ -118,7 +123,9 @@ export class WorkerDispatcher<Task, Outcome, Slot extends { readonly task: Task 
     this.#bundleSize = Math.max(Math.min(fitting, 8 * this.#bundleSize, LARGEST_BUNDLE), 1);
     const wasSlow = this.#transport.wereWaitedFor?.(reply as never);
     this.#slowBundles = wasSlow ? this.#slowBundles + 1 : 0;
-    if (this.#slowBundles >= SLOW_BUNDLES && this.#context.jobs === undefined) {
+    this.#excessWaitMs += wasSlow ? reply.ms : -reply.ms;
+    const isWaiting = this.#slowBundles >= SLOW_BUNDLES && this.#excessWaitMs > 0;
+    if (isWaiting && this.#context.jobs === undefined) {
       this.#threads = Math.min(this.#threads + 1, MOST_WAITING_THREADS);
     }
     this.dispatch();

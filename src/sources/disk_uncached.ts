@@ -11,39 +11,51 @@ const WASM_PAGE_SIZE = 65_536;
 export const LONGEST_UNCACHED_READ = 4 * 2 ** 20;
 /** It has room for a read that starts in the middle of a block. */
 const BUFFER_SIZE = LONGEST_UNCACHED_READ + ALIGNMENT;
-const BUFFER_COUNT = 18;
+const BUFFERS_IN_FLIGHT = 17;
 
 /** This thread's aligned memory. The system backs only the part that is used. */
-let buffers: { readonly blocking: Uint8Array; readonly idle: Uint8Array[] } | undefined;
+let blocking: Uint8Array | undefined;
+/** Made apart and only if needed, because Bun lets its heap grow by their whole size. */
+let inFlight: { readonly memory?: ArrayBufferLike; readonly idle: Uint8Array[] } | undefined;
 
 /** The devices on which an aligned read has worked. */
 const workingDevices = new Set<number | bigint>();
 
-function alignedBuffers(): NonNullable<typeof buffers> {
-  if (buffers) return buffers;
+function alignedBuffers(count: number): Uint8Array[] {
   // Only WebAssembly's memory is sure to start on a page.
-  const initial = Math.ceil(BUFFER_COUNT * BUFFER_SIZE / WASM_PAGE_SIZE);
+  const initial = Math.ceil(count * BUFFER_SIZE / WASM_PAGE_SIZE);
   const { buffer } = new WebAssembly.Memory({ initial });
-  const [blocking, ...idle] = Array.from(
-    { length: BUFFER_COUNT },
+  return Array.from(
+    { length: count },
     (_, i) => new Uint8Array(buffer, i * BUFFER_SIZE, BUFFER_SIZE),
   );
-  return buffers = { blocking, idle };
 }
 
-/** A buffer that an `UncachedFile` fills without a copy, or nothing if all are in use. */
+function blockingBuffer(): Uint8Array {
+  return blocking ??= alignedBuffers(1)[0];
+}
+
+/** A buffer that an `UncachedFile` fills without a copy, or nothing if none is to be had. */
 export function borrowBuffer(): Uint8Array | undefined {
-  return alignedBuffers().idle.pop();
+  if (!inFlight) {
+    try {
+      const idle = alignedBuffers(BUFFERS_IN_FLIGHT);
+      inFlight = { memory: idle[0].buffer, idle };
+    } catch {
+      inFlight = { idle: [] }; // The address space is used up, so each read blocks.
+    }
+  }
+  return inFlight.idle.pop();
 }
 
 /** Call this only once no read is writing to the buffer. */
 export function returnBuffer(buffer: Uint8Array): void {
-  alignedBuffers().idle.push(buffer);
+  inFlight!.idle.push(buffer);
 }
 
 function isAligned(into: Uint8Array, position: number): boolean {
   return [position, into.length, into.byteOffset].every((value) => value % ALIGNMENT === 0) &&
-    into.buffer === alignedBuffers().blocking.buffer;
+    into.buffer === inFlight?.memory;
 }
 
 /** As much of `buffer` as the whole blocks take that hold `length` bytes from `position` on. */
@@ -79,7 +91,7 @@ export class UncachedFile implements OpenFile {
   }
 
   readSync(into: Uint8Array, position: number): number {
-    const room = roomFor(alignedBuffers().blocking, position, into.length);
+    const room = roomFor(blockingBuffer(), position, into.length);
     const count = this.#file.readSync(room, position - position % ALIGNMENT);
     return copyOut(room, count, into, position);
   }
@@ -111,7 +123,7 @@ export class UncachedFile implements OpenFile {
    */
   #refusesOneByte(position: number): boolean {
     try {
-      this.#file.readSync(alignedBuffers().blocking.subarray(0, 1), position);
+      this.#file.readSync(blockingBuffer().subarray(0, 1), position);
       return false;
     } catch (error) {
       return Object(error).code === "EINVAL";

@@ -16,9 +16,9 @@ export function folderToHash(root: string, start: string, context: TreeContext):
 
   async function* jobs(settings: Settings): AsyncGenerator<HashJob[]> {
     const batches = await listFolder(root, context);
-    let jobFor = ({ folder, names }: FileBatch, i: number): HashJob =>
-      hashFile(start + folder + names[i], {
-        source: prefix + folder + names[i],
+    let jobFor = ({ folder }: FileBatch, name: string, _index: number): HashJob =>
+      hashFile(start + folder + name, {
+        source: prefix + folder + name,
         settings,
         knownRegularFile: true,
       });
@@ -29,9 +29,9 @@ export function folderToHash(root: string, start: string, context: TreeContext):
       ]);
       const rules = { context, prefix, cache: openRecords(root, batches, context) };
       const listed = unlisted([settings]);
-      jobFor = ({ folder, names, stats }, i) => {
+      jobFor = ({ folder, stats }, name, i) => {
         const pair = {
-          name: folder + names[i],
+          name: folder + name,
           file: undefined,
           listed,
           stat: stats && statAt(stats, i),
@@ -56,7 +56,7 @@ export function folderToHash(root: string, start: string, context: TreeContext):
               size: digests[i].size,
               sampled: false,
             })
-            : jobFor(batch, i)
+            : jobFor(batch, name, i)
         );
     }
   }

@@ -5,6 +5,7 @@ import { inGroups } from "../../scheduler/job.ts";
 import { statAt } from "../../scheduler/stat_columns.ts";
 import { SparseDigestError } from "../../support/errors.ts";
 import { PathSet } from "../../support/path_set.ts";
+import { CompactBatch } from "../walk/compact_batch.ts";
 import { type FileBatch, hasVanished } from "../walk/walk.ts";
 import { contradictionIn } from "./contradiction.ts";
 import type { FileId, ManifestIndex } from "./manifest_index.ts";
@@ -91,7 +92,7 @@ export async function pairWithFolder(
         const mustRead = rules.mustRead?.covers(name);
         pairs.push({ name, file, listed, stat, batch, isUnchanged, mustRead });
       }
-      if (unlisted.length > 0) unpaired.unlisted.push({ folder, names: unlisted });
+      if (unlisted.length > 0) unpaired.unlisted.push(new CompactBatch(folder, unlisted.join("/")));
       yield pairs;
     }
   }

@@ -74,7 +74,7 @@ export function unlisted(allSettings: readonly Settings[]): Expected[] {
 export function* verifyFile(pair: Pair, rules: VerifyRules): ReadJob<Verified | Unverified> {
   const { cache, context, part } = rules;
   let recalled = cache && context.hasRecords && !pair.mustRead ? recall(pair, rules) : undefined;
-  if (recalled && part) recalled = yield* verifyPart(recalled, rules);
+  if (recalled && part && isDue(recalled, part)) recalled = yield* verifyPart(recalled, rules);
   else if (recalled) context.progress?.skip(recalled.stat!.size);
   if (recalled) return recalled;
 
@@ -201,6 +201,11 @@ function recordedDigest({ digests, size }: FileRecord, expected: Expected): File
   return undefined;
 }
 
+function isDue({ digests, records }: Verified, part: readonly [number, number]): boolean {
+  return records.at(-1)?.unread !== undefined ||
+    digests.some((digest) => slicesInPart(digest, part).length > 0);
+}
+
 /**
  * Reads the slices that are due, also of a file that has no line yet because its folder was renamed.
  * Gives nothing unless they are as recorded, so that all of the file is read.
@@ -222,9 +227,8 @@ function* verifyPart(recalled: Verified, rules: VerifyRules): ReadJob<Verified |
     if (!matches || outcome.kind !== "hashed") return undefined;
     bytesRead += outcome.bytesRead;
   }
-  if (bytesRead === 0) rules.context.progress?.skip(recalled.stat!.size);
   if (overdue.length > 0) {
     rules.cache!.put(name, [...records.slice(0, -1), { ...records.at(-1)!, unread: undefined }]);
   }
-  return bytesRead === 0 ? recalled : { ...recalled, bytesRead };
+  return { ...recalled, bytesRead };
 }

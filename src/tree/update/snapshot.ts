@@ -47,16 +47,21 @@ export class SnapshotBuilder {
   readonly #fingerprints: string[] = [];
   #files = 0;
   #batch: FileBatch | undefined;
+  #batchSize = 0;
   #unchangedInBatch = 0;
 
   /** Call with each file that was verified, in the order of the walk. */
   add({ pair: { batch }, differs, wasRead, records }: Verified): void {
     if (batch?.fingerprint === undefined) return;
-    if (batch !== this.#batch) [this.#batch, this.#unchangedInBatch] = [batch, 0];
+    if (batch !== this.#batch) {
+      this.#batch = batch;
+      this.#batchSize = batch.names.length;
+      this.#unchangedInBatch = 0;
+    }
     if (differs || wasRead || records.length > 1 || records[0]?.unread) return;
-    if (++this.#unchangedInBatch < batch.names.length) return;
+    if (++this.#unchangedInBatch < this.#batchSize) return;
     this.#fingerprints.push(batch.fingerprint);
-    this.#files += batch.names.length;
+    this.#files += this.#batchSize;
   }
 
   /** Call last, when the manifest has its final form, with `listedFiles` files. */

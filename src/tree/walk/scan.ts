@@ -5,6 +5,7 @@ import { finished, type Job } from "../../scheduler/job.ts";
 import { runJobs } from "../../scheduler/run_jobs.ts";
 import { type FolderStats, STATS, type StatTask } from "../../scheduler/stat.ts";
 import { prefixOf } from "../../support/paths.ts";
+import { CompactBatch } from "./compact_batch.ts";
 import { type FileBatch, walk, type WalkRules } from "./walk.ts";
 
 /** All the batches of a walk, with their stats and fingerprints, which any thread may take. */
@@ -16,8 +17,8 @@ export async function scan(
 ): Promise<FileBatch[]> {
   const prefix = prefixOf(root);
   function* addStats(batch: FileBatch): Generator<StatTask, FileBatch, FolderStats> {
-    const { folder, names } = batch;
-    return { ...batch, ...yield { root: prefix, folder, names: names.join("/") } };
+    const [{ folder }, names] = [batch, batch.names.join("/")];
+    return new CompactBatch(folder, names, yield { root: prefix, folder, names });
   }
   function* jobs(): Generator<Job<StatTask, FolderStats, FileBatch>[]> {
     for (const batch of walk(root, rules)) yield [batch.error ? finished(batch) : addStats(batch)];
