@@ -12,7 +12,7 @@ import type { Job, TaskContext, TaskKind } from "./job.ts";
 import type { ProgressTracker } from "./progress.ts";
 
 /** Results wait for those before them. This many may, which keeps memory flat. */
-const MOST_IN_LINE = 8192;
+const MOST_IN_LINE = 4096;
 const MOST_REMOTE = 16;
 
 export type Groups<Item> = Iterable<readonly Item[]> | AsyncIterable<readonly Item[]>;

@@ -10,7 +10,7 @@ import type { Cache } from "./cache/cache.ts";
 import type { TreeOptions } from "./options.ts";
 import { type Run, startRun } from "./run.ts";
 import { Filter, type Globs } from "./walk/filter.ts";
-import { type FileBatch, walk, type WalkRules } from "./walk/walk.ts";
+import { type Batches, type FileBatch, walk, type WalkRules } from "./walk/walk.ts";
 
 export interface TreeContext extends Run, WalkRules {
   readonly options: TreeOptions;
@@ -77,22 +77,26 @@ async function openIfPossible(
   return undefined;
 }
 
-/** A folder's files: all at once with their stats if the cache can use those, or else as found. */
+/** A folder's files, with their stats if the cache can use those. Those come all at once by default. */
 export async function listFolder(
   folder: string,
   context: TreeContext,
-  aloneMs?: number,
-): Promise<FileBatch[] | Generator<FileBatch>> {
+  { aloneMs, asFound }: { aloneMs?: number; asFound?: boolean } = {},
+): Promise<Batches> {
   if (!context.hasRecords) return walk(folder, context);
   const { scan } = await load("the scan", () => import("./walk/scan.ts"));
-  return scan(folder, context, context.options, aloneMs);
+  const batches = scan(folder, context, context.options, aloneMs);
+  if (asFound) return batches;
+  const all = [];
+  for await (const batch of batches) all.push(batch);
+  return all;
 }
 
 /** The sizes of a folder's files, for the progress. `listed` is what `listFolder` gave, if known. */
 export function* sizesIn(
   folder: string,
   context: TreeContext,
-  listed?: Iterable<FileBatch>,
+  listed?: Batches,
 ): Generator<number[]> {
   const batches = Array.isArray(listed)
     ? listed

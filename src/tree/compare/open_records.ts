@@ -2,7 +2,7 @@ import { systemFailure } from "../../support/errors.ts";
 import { prefixOf } from "../../support/paths.ts";
 import type { FolderCache } from "../cache/folder_cache.ts";
 import type { TreeContext } from "../context.ts";
-import type { FileBatch } from "../walk/walk.ts";
+import type { Batches, FileBatch } from "../walk/walk.ts";
 
 /**
  * The records of a folder for a run that keeps no manifest. They only save time, so those of files
@@ -10,7 +10,7 @@ import type { FileBatch } from "../walk/walk.ts";
  */
 export function openRecords(
   root: string,
-  batches: Iterable<FileBatch>,
+  batches: Batches,
   { cache: file, disk }: TreeContext,
 ): FolderCache | undefined {
   const cache = file?.ofFolder(root);

@@ -6,7 +6,7 @@ import { statAt } from "../../scheduler/stat_columns.ts";
 import { SparseDigestError } from "../../support/errors.ts";
 import { PathSet } from "../../support/path_set.ts";
 import { CompactBatch } from "../walk/compact_batch.ts";
-import { type FileBatch, hasVanished } from "../walk/walk.ts";
+import { type Batches, type FileBatch, hasVanished } from "../walk/walk.ts";
 import { contradictionIn } from "./contradiction.ts";
 import type { FileId, ManifestIndex } from "./manifest_index.ts";
 import { UnlistedNames } from "./unlisted_names.ts";
@@ -44,7 +44,7 @@ export interface Unpaired {
  */
 export async function pairWithFolder(
   index: ManifestIndex,
-  batches: Iterable<FileBatch>,
+  batches: Batches,
   rules: PairRules,
   onVerified: (file: Verified) => void,
 ): Promise<Unpaired> {
@@ -69,8 +69,8 @@ export async function pairWithFolder(
     else onVerified(result);
   }
 
-  function* pairByName(): Generator<Pair[]> {
-    for (const batch of batches) {
+  async function* pairByName(): AsyncGenerator<Pair[]> {
+    for await (const batch of batches) {
       const { folder, names, stats, error } = batch;
       if (error) {
         if (names[0] !== "" && hasVanished(error, disk)) continue;

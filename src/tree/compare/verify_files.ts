@@ -13,7 +13,7 @@ import {
 
 /** Verifies groups of files, and gives their results in order. */
 export function verifyFiles(
-  groups: Iterable<Pair[]>,
+  groups: Iterable<Pair[]> | AsyncIterable<Pair[]>,
   rules: VerifyRules,
 ): AsyncGenerator<(Verified | Unverified)[]> {
   const { cache, context, prefix, keepsEvidence } = rules;

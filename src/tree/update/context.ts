@@ -17,7 +17,7 @@ import type { PairRules } from "../compare/pair.ts";
 import { cachePathOf, listFolder, openContext, sizesIn, type TreeContext } from "../context.ts";
 import type { TreeOptions } from "../options.ts";
 import { countWith } from "../run.ts";
-import { type FileBatch, requireFolder } from "../walk/walk.ts";
+import { type Batches, requireFolder } from "../walk/walk.ts";
 import { loadSnapshot, type Snapshot } from "./snapshot.ts";
 import { StoredManifest } from "./stored_manifest.ts";
 
@@ -39,8 +39,7 @@ export interface UpdateContext extends Pick<PairRules, "prefix" | "resolver" | "
   readonly manifest: StoredManifest;
   readonly folder: string;
   readonly cache: FolderCache | undefined;
-  /** The files of the folder. Unless this is an array, it can be gone through only once. */
-  readonly batches: Iterable<FileBatch>;
+  readonly batches: Batches;
   /** As the manifest has them, and as it is to have them. */
   readonly directives: { readonly old: Partial<Directives>; readonly new: Partial<Directives> };
   /** A time before any file was looked at. */
@@ -85,7 +84,11 @@ export async function withUpdateContext<Result>(
     const walkRules = mode === "build" ? {} : withRemembered(old, manifest.path, options);
     const parts = { manifest: manifest.path, cache: file };
     const opened = context = await openContext(disk, { ...options, ...walkRules }, parts);
-    const batches = await listFolder(folder, opened, isLarge ? 0 : MS.aloneWithFewFiles);
+    const batches = await listFolder(folder, opened, {
+      aloneMs: isLarge ? 0 : MS.aloneWithFewFiles,
+      // The others may end as soon as they have seen all the stats. A scrub need not keep them.
+      asFound: mode === "scrub",
+    });
     countWith(opened, () => sizesIn(folder, opened, batches));
     return await work({
       ...{ mode, context, manifest, folder, cache, batches, startedAt, snapshotKey, snapshot },

@@ -5,7 +5,7 @@
 import type { Directives } from "../../manifest/directives.ts";
 import type { FolderCache } from "../cache/folder_cache.ts";
 import type { Verified } from "../compare/verify_file.ts";
-import type { FileBatch } from "../walk/walk.ts";
+import type { Batches, FileBatch } from "../walk/walk.ts";
 import type { StoredManifest } from "./stored_manifest.ts";
 
 export interface Snapshot {
@@ -35,7 +35,7 @@ export async function loadSnapshot(
 /** Whether a folder holds just the listed files, all unchanged, so that no line need be parsed. */
 export function showsNoChange(
   snapshot: Snapshot | undefined,
-  batches: Iterable<FileBatch>,
+  batches: Batches,
 ): batches is FileBatch[] {
   return snapshot?.isComplete === true && Array.isArray(batches) &&
     batches.length === snapshot.fingerprints.length &&

@@ -8,13 +8,13 @@ import { prefixOf } from "../../support/paths.ts";
 import { CompactBatch } from "./compact_batch.ts";
 import { type FileBatch, walk, type WalkRules } from "./walk.ts";
 
-/** All the batches of a walk, with their stats and fingerprints, which any thread may take. */
-export async function scan(
+/** The batches of a walk, with their stats and fingerprints, which any thread may take. */
+export async function* scan(
   root: string,
   rules: WalkRules,
   options: ReadOptions,
   aloneMs?: number,
-): Promise<FileBatch[]> {
+): AsyncGenerator<FileBatch> {
   const prefix = prefixOf(root);
   function* addStats(batch: FileBatch): Generator<StatTask, FileBatch, FolderStats> {
     const [{ folder }, names] = [batch, batch.names.join("/")];
@@ -23,9 +23,7 @@ export async function scan(
   function* jobs(): Generator<Job<StatTask, FolderStats, FileBatch>[]> {
     for (const batch of walk(root, rules)) yield [batch.error ? finished(batch) : addStats(batch)];
   }
-  const batches: FileBatch[] = [];
   for await (const group of runJobs(jobs(), STATS, { disk: rules.disk, options, aloneMs })) {
-    for (const batch of group) batches.push(batch);
+    yield* group;
   }
-  return batches;
 }

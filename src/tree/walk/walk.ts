@@ -19,6 +19,9 @@ export interface FileBatch extends Partial<FolderStats> {
   readonly error?: SparseDigestError;
 }
 
+/** Unless it is an array, it can be gone through only once. */
+export type Batches = Iterable<FileBatch> | AsyncIterable<FileBatch>;
+
 export interface WalkRules {
   readonly disk: Disk;
   readonly filter: Filter;
