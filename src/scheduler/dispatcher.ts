@@ -6,6 +6,8 @@ import type { TaskContext, Transport } from "./job.ts";
 const LARGEST_BUNDLE = 512;
 /** For small files on a slow disk or a share, where threads mostly wait. */
 const MOST_WAITING_THREADS = 16;
+/** A run past the page cache is meant to leave the memory to the machine's other work. */
+const MOST_UNCACHED_THREADS = 8;
 /**
  * After this many bundles in a row that were waited for, each further one starts a thread. Each
  * thread takes some 20 MB, so most of the run's time must have been waiting too, and not just a stall.
@@ -126,7 +128,8 @@ export class WorkerDispatcher<Task, Outcome, Slot extends { readonly task: Task 
     this.#excessWaitMs += wasSlow ? reply.ms : -reply.ms;
     const isWaiting = this.#slowBundles >= SLOW_BUNDLES && this.#excessWaitMs > 0;
     if (isWaiting && this.#context.jobs === undefined) {
-      this.#threads = Math.min(this.#threads + 1, MOST_WAITING_THREADS);
+      const most = this.#context.uncached ? MOST_UNCACHED_THREADS : MOST_WAITING_THREADS;
+      this.#threads = Math.min(this.#threads + 1, most);
     }
     this.dispatch();
   }
