@@ -155,3 +155,8 @@ export class KernelHasher implements Hasher {
     this.#kernel.owner = this;
   }
 }
+
+/** For our own fingerprints, of a manifest and of a folder's stats. */
+export function createXxh128(): KernelHasher {
+  return new KernelHasher("xxh3Update", "xxh128Digest", 16);
+}

@@ -1,10 +1,10 @@
 import { loadAlgorithm } from "../algorithms/load.ts";
 import { ALGORITHMS } from "../algorithms/names.ts";
 import { OptionError, settingsFrom } from "../digest/settings.ts";
-import { isUrl } from "../manifest/urls.ts";
 import { Disk } from "../sources/disk.ts";
 import { load } from "../support/dependency.ts";
 import { SparseDigestError, speakingOfFlags } from "../support/errors.ts";
+import { isUrl } from "../support/paths.ts";
 import { IS_WINDOWS } from "../support/runtime.ts";
 import { MS, timer } from "../support/timing.ts";
 import { Arguments, flagFor, type Mode } from "./arguments.ts";

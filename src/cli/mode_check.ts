@@ -1,7 +1,8 @@
 import { invalidOption, type Settings } from "../digest/settings.ts";
 import { formatLine } from "../manifest/escape.ts";
-import { isUrl, withoutSecrets } from "../manifest/urls.ts";
+import { withoutSecrets } from "../manifest/urls.ts";
 import { show, SparseDigestError } from "../support/errors.ts";
+import { isUrl } from "../support/paths.ts";
 import { type CheckResult, type CheckTotals, newTotals } from "../tree/check/check_line.ts";
 import { check, type CheckOptions } from "../tree/check_manifest.ts";
 import { acceptOption, inSlices } from "../tree/update/messages.ts";

@@ -1,7 +1,8 @@
 import { examine, type Examined, inspect } from "../hashing/inspect.ts";
 import { escapeName } from "../manifest/escape.ts";
-import { isUrl, withoutSecrets } from "../manifest/urls.ts";
+import { withoutSecrets } from "../manifest/urls.ts";
 import type { Source } from "../sources/source.ts";
+import { isUrl } from "../support/paths.ts";
 import { formatBytes, formatCount } from "./format.ts";
 import { STDOUT, terminalWidth } from "./host.ts";
 import { drawMap } from "./map.ts";

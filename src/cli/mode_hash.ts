@@ -1,10 +1,10 @@
 import { formatLabel } from "../digest/label.ts";
 import { invalidOption, type Settings, settingsFrom } from "../digest/settings.ts";
 import { formatLine } from "../manifest/escape.ts";
-import { isUrl, toUrl, withoutSecrets } from "../manifest/urls.ts";
+import { toUrl, withoutSecrets } from "../manifest/urls.ts";
 import { load } from "../support/dependency.ts";
 import { failure, SparseDigestError } from "../support/errors.ts";
-import { prefixOf, withSlashes } from "../support/paths.ts";
+import { isUrl, prefixOf, withSlashes } from "../support/paths.ts";
 import type { TreeContext } from "../tree/context.ts";
 import {
   type FolderToHash,

@@ -1,8 +1,9 @@
 import { invalidOption } from "../digest/settings.ts";
-import { isUrl, toUrl, withoutSecrets } from "../manifest/urls.ts";
+import { toUrl, withoutSecrets } from "../manifest/urls.ts";
 import type { Disk } from "../sources/disk.ts";
 import type { ByteStream } from "../sources/source.ts";
 import { failure, FatalError, show, SparseDigestError } from "../support/errors.ts";
+import { isUrl } from "../support/paths.ts";
 import type { BatchOptions, TreeOptions } from "../tree/options.ts";
 import type { Arguments } from "./arguments.ts";
 import { STDIN } from "./host.ts";

@@ -30,6 +30,11 @@ export interface Expected extends Stored {
   readonly guesses?: Guesses;
 }
 
+/** The settings to try first, which change as other lines of the list match. */
+export function likeliestSettings({ guesses, settings }: Expected): Settings {
+  return guesses?.all[0] ?? settings;
+}
+
 /** A digest that was made, and did not match. */
 export interface Attempt {
   readonly settings: Settings;

@@ -1,9 +1,9 @@
 // The one way that a manifest is replaced: whole, at once, and only if it is one.
 
-import { KernelHasher } from "../algorithms/kernel.ts";
+import { createXxh128, type KernelHasher } from "../algorithms/kernel.ts";
 import type { ReadOptions } from "../digest/options.ts";
 import type { Disk } from "../sources/disk.ts";
-import { type FileStat, isUnchanged } from "../sources/file_system.ts";
+import { type FileStat, isUnchangedButForCtime } from "../sources/file_system.ts";
 import { failure, systemFailure } from "../support/errors.ts";
 import { toHex } from "../support/hex.ts";
 import { parentOf } from "../support/paths.ts";
@@ -70,7 +70,7 @@ export class AtomicWriter {
     const now = this.#stat();
     if (!now || !this.#seen) return !now;
     // Without the ctime, which a backup that links to the file moves too.
-    return isUnchanged({ ...now, changedMs: this.#seen.changedMs }, this.#seen);
+    return isUnchangedButForCtime(now, this.#seen);
   }
 
   /** Reads all of the old file, and throws unless it may be replaced. Call this first. */
@@ -135,7 +135,7 @@ export class AtomicWriter {
 
   #encode(): void {
     const bytes = new TextEncoder().encode(this.#text);
-    (this.#hasher ??= new KernelHasher("xxh3Update", "xxh128Digest", 16)).update(bytes);
+    (this.#hasher ??= createXxh128()).update(bytes);
     this.#held.push(bytes);
     this.#bytes += bytes.length;
     this.#text = "";

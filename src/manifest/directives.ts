@@ -43,3 +43,7 @@ export function formatDirectives(directives: Partial<Directives>): string[] {
     ...lines("pending", pending),
   ];
 }
+
+export function directivesDiffer(a: Partial<Directives>, b: Partial<Directives>): boolean {
+  return formatDirectives(a).join("\n") !== formatDirectives(b).join("\n");
+}

@@ -1,5 +1,4 @@
-import { withoutLeadingDots } from "../support/paths.ts";
-import { isUrl } from "./urls.ts";
+import { isUrl, withoutLeadingDots } from "../support/paths.ts";
 
 /**
  * The one form of a listed path, without the empty and `.` parts that lead nowhere else. Whether

@@ -4,7 +4,7 @@ import type { ReadOptions } from "../digest/options.ts";
 import { readOptionsIn, settingsFrom } from "../digest/settings.ts";
 import { messageChunks } from "../hashing/in_turns.ts";
 import { type Disk, files } from "../sources/disk.ts";
-import { isUnchanged } from "../sources/file_system.ts";
+import { isUnchanged, isUnchangedButForCtime } from "../sources/file_system.ts";
 import type { Seekable } from "../sources/input.ts";
 import { open, pathOf } from "../sources/open.ts";
 import type { ByteStream, Source } from "../sources/source.ts";
@@ -45,8 +45,8 @@ function openReplaceable(name: string, disk: Disk): Seekable | undefined {
     read: (into, position) => file.read?.(into, position) ?? file.readSync(into, position),
     confirmUnchanged(): void {
       const now = file.stat();
-      const changedMs = wasReplaced() ? opened.changedMs : now.changedMs;
-      if (!isUnchanged({ ...now, changedMs }, opened)) throw changed(name);
+      const isSame = wasReplaced() ? isUnchangedButForCtime(now, opened) : isUnchanged(now, opened);
+      if (!isSame) throw changed(name);
     },
     close: () => file.close(),
   };

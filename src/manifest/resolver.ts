@@ -6,6 +6,7 @@ import {
   foldersOf,
   isAbsolute,
   isSamePath,
+  isUrl,
   looseName,
   normalise,
   prefixOf,
@@ -14,7 +15,7 @@ import {
 } from "../support/paths.ts";
 import { IS_WINDOWS } from "../support/runtime.ts";
 import { pathKey } from "./path_key.ts";
-import { isUrl, toUrl, underUrl, withoutSecrets } from "./urls.ts";
+import { toUrl, underUrl, withoutSecrets } from "./urls.ts";
 
 /** So many paths are looked for, to tell which of two readings fits a folder better. */
 const MOST_PROBES = 1000;

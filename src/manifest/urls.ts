@@ -11,8 +11,6 @@ import {
 import { failure, optionOrFlag, SparseDigestError } from "../support/errors.ts";
 import { isAbsolute, isUrl, normalise, prefixOf } from "../support/paths.ts";
 
-export { isUrl };
-
 /**
  * A URL's text without its password and query, either of which may be a secret. `s3://` text has no
  * query, since its key is literal; an `s3:` URL object is turned back into such text.

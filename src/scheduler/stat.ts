@@ -1,7 +1,8 @@
 // The task of looking at the files of one folder, or of a share of a large one.
 
-import { KernelHasher } from "../algorithms/kernel.ts";
+import { createXxh128 } from "../algorithms/kernel.ts";
 import { type Disk, files } from "../sources/disk.ts";
+import { ctimeOf } from "../sources/file_system.ts";
 import { toHex } from "../support/hex.ts";
 import { plainTransport, type TaskKind } from "./job.ts";
 import { statColumns, storeStat } from "./stat_columns.ts";
@@ -45,12 +46,12 @@ export function statFolder({ root, folder, names }: StatTask, disk: Disk): Folde
     storeStat(stats, i, stat);
     versions[4 * i] = stat.size;
     versions[4 * i + 1] = stat.inode;
-    // As exactly as Deno gives them, so that all runtimes agree.
+    // As exactly as a record has them, so that no change that it would show is missed.
     versions[4 * i + 2] = Math.floor(stat.modifiedMs);
-    versions[4 * i + 3] = Math.floor(stat.changedMs / 1000);
+    versions[4 * i + 3] = ctimeOf(stat);
   }
   if (!isComplete) return { stats, fingerprint: undefined };
-  const hasher = new KernelHasher("xxh3Update", "xxh128Digest", 16);
+  const hasher = createXxh128();
   hasher.update(encoder.encode(`${folder}\0${names}\0`));
   hasher.update(new Uint8Array(versions.buffer));
   return { stats, fingerprint: toHex(hasher.digest()) };

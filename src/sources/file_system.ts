@@ -77,6 +77,16 @@ export function isIdentified({ inode }: FileIdentity): boolean {
 
 /** Whether both are of one file, which has not been written to in between. */
 export function isUnchanged(a: FileStat, b: FileStat): boolean {
+  return isUnchangedButForCtime(a, b) && a.changedMs === b.changedMs;
+}
+
+/** A rename, a new link and a new mode also move the ctime, and leave the content as it was. */
+export function isUnchangedButForCtime(a: FileStat, b: FileStat): boolean {
   return a.inode === b.inode && a.device === b.device && a.size === b.size &&
-    a.modifiedMs === b.modifiedMs && a.changedMs === b.changedMs;
+    a.modifiedMs === b.modifiedMs;
+}
+
+/** In whole seconds, which is as exactly as Deno gives it, so that all runtimes agree. */
+export function ctimeOf({ changedMs }: FileStat): number {
+  return Math.floor(changedMs / 1000);
 }

@@ -3,7 +3,6 @@ import { ListReader, type ManifestLine } from "../manifest/list_reader.ts";
 import { sameFileAs } from "../manifest/own_files.ts";
 import { pathKey } from "../manifest/path_key.ts";
 import { Resolver } from "../manifest/resolver.ts";
-import { isUrl } from "../manifest/urls.ts";
 import { finished, inGroups, type Job } from "../scheduler/job.ts";
 import type { Outcome, Read } from "../scheduler/read.ts";
 import { Disk } from "../sources/disk.ts";
@@ -11,7 +10,7 @@ import { toPath } from "../sources/file.ts";
 import { isRemote, pathOf } from "../sources/open.ts";
 import type { ByteStream, Source } from "../sources/source.ts";
 import { show, SparseDigestError } from "../support/errors.ts";
-import { lastPart } from "../support/paths.ts";
+import { isUrl, lastPart } from "../support/paths.ts";
 import {
   checkLine,
   type CheckResult,

@@ -1,5 +1,5 @@
 import { checkOptions } from "../digest/settings.ts";
-import { formatDirectives } from "../manifest/directives.ts";
+import { directivesDiffer } from "../manifest/directives.ts";
 import { Disk } from "../sources/disk.ts";
 import { toPath } from "../sources/file.ts";
 import { load } from "../support/dependency.ts";
@@ -77,8 +77,7 @@ export async function update(
 
 function resultIfUnchanged(update: UpdateContext): Updated | undefined {
   const { snapshot, batches, directives, context } = update;
-  const hasNewGlobs =
-    `${formatDirectives(directives.new)}` !== `${formatDirectives(directives.old)}`;
+  const hasNewGlobs = directivesDiffer(directives.old, directives.new);
   if (hasNewGlobs || !showsNoChange(snapshot, batches)) return undefined;
   context.filter.warnOfIdleGlobs(context.options);
   const files = batches.reduce((count, { names }) => count + names.length, 0);

@@ -1,7 +1,7 @@
 import type { Digest } from "../../digest/digest.ts";
 import { runRead } from "../../scheduler/read.ts";
 import type { Disk } from "../../sources/disk.ts";
-import { type FileStat, isUnchanged } from "../../sources/file_system.ts";
+import { type FileStat, isUnchanged, isUnchangedButForCtime } from "../../sources/file_system.ts";
 import { failure } from "../../support/errors.ts";
 import { turnIfDue } from "../../support/event_loop.ts";
 import { MS, timer } from "../../support/timing.ts";
@@ -134,9 +134,7 @@ async function whileUnchanged(
 function requireUnchanged(source: string, before: FileStat, disk: Disk): void {
   const now = disk.statIfPossible(source);
   if (now && isUnchanged(before, now)) return;
-  if (!now || !isUnchanged(before, { ...now, changedMs: before.changedMs })) {
-    throw changedMeanwhile(source);
-  }
+  if (!now || !isUnchangedButForCtime(before, now)) throw changedMeanwhile(source);
   const reason = "its ctime moved while it was being built, so it may have been edited; " +
     "a handler must not make a hard link to its input, or change its mode";
   throw failure("CHANGED", source, reason);

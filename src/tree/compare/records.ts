@@ -3,7 +3,7 @@
 
 import type { Expected } from "../../digest/guesses.ts";
 import type { Disk } from "../../sources/disk.ts";
-import { type FileStat, isIdentified } from "../../sources/file_system.ts";
+import { ctimeOf, type FileStat, isIdentified } from "../../sources/file_system.ts";
 import { lastPart, looseName } from "../../support/paths.ts";
 import { MS } from "../../support/timing.ts";
 import type { FolderCache } from "../cache/folder_cache.ts";
@@ -12,10 +12,6 @@ import { isExactly, isSameMtime } from "./times.ts";
 
 /** Among more files with one name and size and the same times, none is told from the others. */
 const MOST_LOOKALIKES = 64;
-
-export function ctimeOf({ changedMs }: FileStat): number {
-  return Math.floor(changedMs / 1000);
-}
 
 /** The fields of a record that come from a stat. */
 export function statFields(

@@ -1,8 +1,7 @@
 // The one rule that tells damage from an edit.
 
-import type { FileStat } from "../../sources/file_system.ts";
+import { ctimeOf, type FileStat } from "../../sources/file_system.ts";
 import type { Doubt, FileRecord } from "../cache/record.ts";
-import { ctimeOf } from "./records.ts";
 import { isPlaceholder, isSameMtime } from "./times.ts";
 
 export interface Verdict {

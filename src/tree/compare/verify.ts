@@ -1,7 +1,7 @@
 // Checking a source against one stored digest.
 
 import type { FileDigest } from "../../digest/digest.ts";
-import type { Attempt, Expected } from "../../digest/guesses.ts";
+import { type Attempt, type Expected, likeliestSettings } from "../../digest/guesses.ts";
 import { sizesDiffer } from "../../digest/label.ts";
 import type { Settings } from "../../digest/settings.ts";
 import { sliceCount, sliceHex } from "../../digest/slices.ts";
@@ -21,7 +21,7 @@ export function* verifyDigest(read: Omit<Read, "settings">, expected: Expected):
   const { guesses } = expected;
   const wanted = only ? sliceHex(expected.hex, sliceCount(expected), only) : expected.hex;
   const attempts: (Attempt & Match)[] = [];
-  let settings: Settings | undefined = guesses?.all[0] ?? expected.settings;
+  let settings: Settings | undefined = likeliestSettings(expected);
   while (settings) {
     const outcome: Outcome = yield { source, settings, knownRegularFile, size, only, uncached };
     if (outcome.kind !== "hashed") {
@@ -58,7 +58,7 @@ export function leadingRow<Item>(
   let settings: Settings | undefined;
   for (const item of group) {
     const file = fileOf(item);
-    const own = file && (file.expected.guesses?.all[0] ?? file.expected.settings);
+    const own = file && likeliestSettings(file.expected);
     if (!own || own !== (settings ??= own)) break;
     paths.push(file.path);
   }

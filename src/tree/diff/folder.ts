@@ -1,7 +1,7 @@
 // A diff whose newer side is a folder.
 
 import { loadAlgorithm } from "../../algorithms/load.ts";
-import type { Attempt, Expected } from "../../digest/guesses.ts";
+import { type Attempt, type Expected, likeliestSettings } from "../../digest/guesses.ts";
 import type { Settings } from "../../digest/settings.ts";
 import { ListReader } from "../../manifest/list_reader.ts";
 import { Resolver } from "../../manifest/resolver.ts";
@@ -147,7 +147,7 @@ function* lookAtNewFile(
 ): ReadJob<NewFile> {
   const { guesses } = like;
   const attempts: Attempt[] = [];
-  let settings: Settings | undefined = guesses?.all[0] ?? like.settings;
+  let settings: Settings | undefined = likeliestSettings(like);
   if (!origins && !rules.cache) {
     const outcome = yield {
       source: rules.prefix + name,

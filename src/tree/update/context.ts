@@ -8,7 +8,7 @@ import { defaultCacheOf, historyOf, sameFileAs } from "../../manifest/own_files.
 import { Resolver } from "../../manifest/resolver.ts";
 import type { Disk } from "../../sources/disk.ts";
 import { load } from "../../support/dependency.ts";
-import { failure, optionOrFlag } from "../../support/errors.ts";
+import { failure, forModuleOrCommand } from "../../support/errors.ts";
 import { prefixOf } from "../../support/paths.ts";
 import { clock, MS } from "../../support/timing.ts";
 import { Cache, IN_USE } from "../cache/cache.ts";
@@ -199,11 +199,11 @@ function withRemembered(
   for (const name of ["include", "exclude"] as const) {
     if (options[name] !== undefined || !remembered[name]?.length) continue;
     const globs = remembered[name].map((glob) => JSON.stringify(glob)).join(", ");
-    const way = optionOrFlag(`${name}: []`, "");
-    options.onNote?.(
-      `${manifest} remembers to ${name} ${globs}; to stop that, ` +
-        (way ? `pass ${way}` : `delete its "# sparsedigest: ${name}" lines`),
+    const way = forModuleOrCommand(
+      `pass the option ${name}: []`,
+      `delete its "# sparsedigest: ${name}" lines`,
     );
+    options.onNote?.(`${manifest} remembers to ${name} ${globs}; to stop that, ${way}`);
   }
   return { include, exclude, followLinks };
 }

@@ -1,5 +1,6 @@
 // What becomes of each file that differs from its line: it is taken as it is, or it is held.
 
+import { sizesDiffer } from "../../digest/label.ts";
 import type { ReadJob } from "../../scheduler/read.ts";
 import { inGroups } from "../../scheduler/job.ts";
 import type { PathSet } from "../../support/path_set.ts";
@@ -120,7 +121,7 @@ function hold(
   rules.cache?.put(name, [...others, marked, ...records.slice(-1)]);
 
   const [now] = file.digests;
-  const isComparable = now.size === (digests[0].size ?? now.size) &&
+  const isComparable = !sizesDiffer(digests[0].size, now.size) &&
     now.settings.recipe === digests[0].settings.recipe;
   const slices = isComparable ? slicesThatDiffer(digests[0], now.hex) : undefined;
   const details = rules.mode === "scrub" && { ...doubt && { doubt }, ...slices && { slices } };

@@ -1,5 +1,6 @@
 // Hashing the new files, and finding the line that each file answers to.
 
+import { sizesDiffer } from "../../digest/label.ts";
 import { hashUnlisted } from "../compare/hash_unlisted.ts";
 import type { FileId } from "../compare/manifest_index.ts";
 import type { Unpaired } from "../compare/pair.ts";
@@ -110,6 +111,6 @@ export async function followFiles(
 function isIntact({ digests }: Verified, origin: Origin): boolean {
   return !origin.evidence?.hold &&
     origin.digests.every(({ hex, size }) =>
-      digests.some((digest) => digest.hex === hex && digest.size === (size ?? digest.size))
+      digests.some((digest) => digest.hex === hex && !sizesDiffer(size, digest.size))
     );
 }

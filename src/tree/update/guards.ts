@@ -1,9 +1,9 @@
 // The rules for many files at once, where the likely cause is a missing disk or a wrong setting.
 
 import { DIGEST_OPTIONS } from "../../digest/settings.ts";
-import { isUrl, withoutSecrets } from "../../manifest/urls.ts";
+import { withoutSecrets } from "../../manifest/urls.ts";
 import { failure, optionOrFlag } from "../../support/errors.ts";
-import { foldersOf } from "../../support/paths.ts";
+import { foldersOf, isUrl } from "../../support/paths.ts";
 import type { FileId } from "../compare/manifest_index.ts";
 import type { Verified } from "../compare/verify_file.ts";
 import type { DifferenceRules } from "./differences.ts";

@@ -1,5 +1,6 @@
 import type { FileDigest } from "../../digest/digest.ts";
 import type { Expected } from "../../digest/guesses.ts";
+import { sizesDiffer } from "../../digest/label.ts";
 import type { Edits } from "../../manifest/rewrite.ts";
 import type { HistoryEntry } from "../../manifest/history.ts";
 import { byCodePoint } from "../../support/order.ts";
@@ -170,6 +171,6 @@ export class UpdatePlan {
 }
 
 function needsNewLine(listed: Expected, digest: FileDigest): boolean {
-  return listed.hex !== digest.hex || (listed.size ?? digest.size) !== digest.size ||
+  return listed.hex !== digest.hex || sizesDiffer(listed.size, digest.size) ||
     (listed.labelled === true && listed.settings.recipe !== digest.settings.recipe);
 }

@@ -3,7 +3,7 @@
 import { loadAlgorithm } from "../../algorithms/load.ts";
 import { retargeting } from "../../digest/retarget.ts";
 import { digestOptionsIn, invalidOption } from "../../digest/settings.ts";
-import { formatDirectives } from "../../manifest/directives.ts";
+import { directivesDiffer, formatDirectives } from "../../manifest/directives.ts";
 import { appendHistory, requireOwnHistory } from "../../manifest/history.ts";
 import { rewrite } from "../../manifest/rewrite.ts";
 import type { SparseDigestError } from "../../support/errors.ts";
@@ -147,11 +147,11 @@ async function commit(
 ): Promise<void> {
   const { manifest, manifest: { writer, index }, cache, directives, context: { disk, options } } =
     update;
-  const lines = formatDirectives(directives.new);
   const isStale = plan.changesLines || !writer.exists ||
-    `${lines}` !== `${formatDirectives(directives.old)}`;
+    directivesDiffer(directives.old, directives.new);
   if (isStale) {
-    await rewrite(manifest.path, writer, plan.edits(lines), disk, { signal: options.signal });
+    const edits = plan.edits(formatDirectives(directives.new));
+    await rewrite(manifest.path, writer, edits, disk, { signal: options.signal });
   }
   manifest.warnIfMisnamed();
   await request.onChanges(plan.changes);
