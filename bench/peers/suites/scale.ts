@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import { untilTrusted } from "../../support/files.ts";
-import { writeTree } from "../fixtures.ts";
+import { removeManifest, writeTree } from "../fixtures.ts";
 import { formatCount } from "../format.ts";
 import type { Peer, Quantity, Suite } from "../job.ts";
 import { ourCommand, ourCommandWithMemory } from "../trials.ts";
@@ -27,15 +27,19 @@ export const scale: Suite = {
       target: 12,
       runOn: ourCommand(line, few),
     }];
+    const first = "--update FIRST files";
     const [update, scrub] = ["--update SUMS files", "--scrub SUMS files"];
     await measure({
       work: `a first \`--update\`, ${files}`,
       warmUps: 0,
-      rounds: 1, // It takes long, and the rows below need its manifests.
-      ours: ourCommandWithMemory(update, many),
-      peers: onFew(update),
+      rounds: 3,
+      before: () => [many, few].forEach((each) => removeManifest(join(each, "FIRST"))),
+      ours: ourCommandWithMemory(first, many),
+      peers: onFew(first),
       quantities: memory(400),
     });
+    // The rows below need a manifest and a cache.
+    for (const each of [many, few]) await ourCommand(update, each)("Bun")();
     await measure({
       work: `\`--update\`, ${files}, none changed`,
       rounds: 3,
